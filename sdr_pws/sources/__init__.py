@@ -1,0 +1,1 @@
+"""Recordings and radios, as timed blocks of samples."""
