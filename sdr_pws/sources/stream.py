@@ -8,6 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from sdr_pws.errors import InputError
+
 MIN_RATE_HZ = 1.92e6
 MAX_RATE_HZ = 61.44e6
 
@@ -18,6 +20,14 @@ SAMPLE_LEVELS: dict[np.dtype[Any], tuple[float, float]] = {
     np.dtype(np.int16): (0.0, 32768.0),
     np.dtype(np.float32): (0.0, 1.0),
 }
+
+
+def check_rate(rate_hz: float, what: str, cure: str = "") -> float:
+    """The rate, if the receiver can use it. A radio's read-back rate may miss a limit by a rounding error."""
+    if not MIN_RATE_HZ * (1 - 1e-4) <= rate_hz <= MAX_RATE_HZ * (1 + 1e-4):
+        shown = f"{rate_hz / 1e6:g} MS/s" if abs(rate_hz) >= 1e5 else f"{rate_hz:g} S/s"
+        raise InputError(f"{what} is {shown}, and LTE needs {MIN_RATE_HZ / 1e6:g} to {MAX_RATE_HZ / 1e6:g} MS/s{cure}")
+    return float(rate_hz)
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ class Tuning:
 class SampleBlock:
     """Consecutive samples, in their stored type.
 
-    `samples` is C-contiguous with shape (n, 2), I then Q, of a type in SAMPLE_LEVELS, and free of NaN and infinity.
+    `samples` is read-only, C-contiguous with shape (n, 2), I then Q, of a type in SAMPLE_LEVELS, and finite.
     The receiver keeps it for a while, so the source must not reuse its memory.
     `t` is the first sample's time in seconds from the start of the stream, lost time included.
     `utc` is the same instant, where the source knows it.
