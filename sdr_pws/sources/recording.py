@@ -137,11 +137,12 @@ def _probe(storage: Storage, segments: tuple[Segment, ...], frame: int) -> list[
     sizes = [(_size(segment, storage), segment.offset) for segment in segments if not segment.may_be_trailer]
     size, start = max(sizes, key=lambda entry: math.inf if entry[0] is None else entry[0])
     length = _PROBE_BYTES // frame * frame
+    spread = []
     if storage.seekable and size:
         step = max(size // _PROBES // frame * frame, length)
-        found = [storage.look(start + at, min(length, size - at)) for at in range(0, size, step)]
-        if found := [probe for probe in found if probe.any()]:
-            return found
+        spread = [storage.look(start + at, min(length, size - at)) for at in range(0, size, step)]
+        if sum(np.count_nonzero(probe) for probe in spread) >= length // 4:
+            return [probe for probe in spread if probe.any()]
     if not storage.seekable:
         size, start = next((entry for entry in sizes if entry[0] != 0), (None, start))
     reach = min(size or _MAX_PIPE_PROBE_BYTES, _MAX_PIPE_PROBE_BYTES - start)
@@ -152,7 +153,7 @@ def _probe(storage: Storage, segments: tuple[Segment, ...], frame: int) -> list[
             found.append(probe)
         if len(found) == _PROBES or not len(probe):
             break
-    return found
+    return found or [probe for probe in spread if probe.any()]
 
 
 def _size(segment: Segment, storage: Storage) -> int | None:
