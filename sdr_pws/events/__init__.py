@@ -1,6 +1,6 @@
 """The typed events that make up the receiver's one output stream. docs/events.md describes each field."""
 
-from sdr_pws.events.alert import AlertEvent
+from sdr_pws.events.alert import AcknowledgementEvent, AlertEvent, Link, ReminderEvent
 from sdr_pws.events.base import Event
 from sdr_pws.events.position import PositionEvent
 from sdr_pws.events.reception import (
@@ -25,6 +25,7 @@ from sdr_pws.events.reception import (
 )
 
 __all__ = [
+    "AcknowledgementEvent",
     "AlertEvent",
     "BlindEvent",
     "BlockEvent",
@@ -32,12 +33,14 @@ __all__ = [
     "CellLostEvent",
     "CellReport",
     "Event",
+    "Link",
     "MeasurementEvent",
     "NoticeEvent",
     "PagingEvent",
     "PartialWarning",
     "PositionEvent",
     "ProgressEvent",
+    "ReminderEvent",
     "ScheduledMessage",
     "SegmentEvent",
     "Sib1Event",
