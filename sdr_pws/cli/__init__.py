@@ -19,6 +19,8 @@ from sdr_pws.safetext import one_line
 # of it that has an indented line or one that starts with `sdr-pws` keeps its line breaks.
 COMMANDS: dict[str, str] = {
     # "name": "module:function",
+    "record": "record:record",
+    "devices": "devices:devices",
 }
 
 EXIT_BAD_INPUT = 2

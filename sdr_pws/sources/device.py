@@ -16,7 +16,7 @@ READ_TIMEOUT_S = 0.1
 _LTE_RATES_HZ = [factor * MIN_RATE_HZ for factor in (1, 2, 3, 4, 6, 8, 10, 12, 16, 24, 32)]
 _SUBCARRIER_HZ = 15e3
 # Room for the slopes of the radio's filters.
-_RATE_MARGIN = 1.1
+_RATE_MARGIN, _LEAST_MARGIN = 1.1, 1.05
 
 Notify = Callable[[str, str], None]
 
@@ -109,4 +109,6 @@ def choose_rate(bandwidth_hz: float, rates: list[Span]) -> float:
     enough = [rate for rate in usable if rate >= needed_hz]
     # Convenience is worth twice the samples, or a twentieth of the spectrum, and no more.
     near = [rate for rate in enough if rate <= 2 * min(enough)] or [r for r in usable if r >= 0.95 * max(usable)]
+    if not set(near) & set(_LTE_RATES_HZ):
+        near += [rate for rate in usable if rate in _LTE_RATES_HZ and bandwidth_hz * _LEAST_MARGIN <= rate < needed_hz]
     return min(near, key=lambda rate: (rate not in _LTE_RATES_HZ, rate % _SUBCARRIER_HZ != 0, abs(rate - needed_hz)))

@@ -59,7 +59,7 @@ class SigmfWriter:
         self._gap = None
         if self._unsaved and time.monotonic() >= self._save_due_s:
             self._save()
-        data = memoryview(block.samples).cast("B")
+        data = block.samples.data.cast("B")
         while data:  # an unbuffered write may be short
             data = data[self._file.write(data) :]
         self.sample_count += len(block.samples)
