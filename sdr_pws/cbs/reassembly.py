@@ -91,6 +91,8 @@ class _Assembly:
         if self.finished or not self.held:
             return False
         held = set(map(_fingerprint, self.held.values()))
+        if self.alternating:  # Parts of several texts may be held together.
+            return not held <= frozenset().union(*self.reported.values())
         return not any(held <= fingerprints for fingerprints in self.reported.values())
 
     def _contradicts(self, segment: Segment) -> bool:

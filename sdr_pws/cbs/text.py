@@ -92,7 +92,8 @@ def _decode_page(
     """
     expected = always_prefixed and first_prefix is None
     if coding.alphabet == "8bit":
-        return None, gsm7.decode(page.rstrip(b"\0"))
+        # Zero is also "@", so only a run of zeros is taken for padding.
+        return None, gsm7.decode(page.rstrip(b"\0") if page.endswith(b"\0\0") else page)
     if coding.alphabet == "gsm7":
         text = gsm7.decode(gsm7.unpack(page))
         if coding.prefixed and (expected or text.startswith(f"{first_prefix}\r") or re.match("[A-Za-z]{2}\r", text)):

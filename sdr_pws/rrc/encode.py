@@ -79,8 +79,8 @@ def encode_sib1(sib1: Sib1) -> bytes:
             "plmn-IdentityList": [
                 {"plmn-Identity": identity, "cellReservedForOperatorUse": "notReserved"} for identity in identities
             ],
-            "trackingAreaCode": (sib1.tac, 16),
-            "cellIdentity": (sib1.cell_id, 28),
+            "trackingAreaCode": _bit_string(sib1.tac, 16),
+            "cellIdentity": _bit_string(sib1.cell_id, 28),
             "cellBarred": "notBarred",
             "intraFreqReselection": "allowed",
             "csg-Indication": False,
@@ -123,7 +123,7 @@ def encode_paging(flags: PagingFlags, m_tmsi: int | None = None) -> bytes:
     """A PCCH message. `m_tmsi` adds a paging record, for checking that a receiver lets no identity out."""
     value: dict[str, Any] = {}
     if m_tmsi is not None:
-        identity = ("s-TMSI", {"mmec": (1, 8), "m-TMSI": (m_tmsi, 32)})
+        identity = ("s-TMSI", {"mmec": (1, 8), "m-TMSI": _bit_string(m_tmsi, 32)})
         value["pagingRecordList"] = [{"ue-Identity": identity, "cn-Domain": "ps"}]
     if flags.modification:
         value["systemInfoModification"] = "true"
@@ -141,6 +141,12 @@ def _encode(channel: str, name: str, value: dict[str, Any]) -> bytes:
             return bytes(definition.to_uper({"message": ("c1", (name, value))}))
         except Exception as error:
             raise RrcError(f"{name} cannot be encoded: {error}") from error
+
+
+def _bit_string(value: int, width: int) -> tuple[int, int]:
+    if not 0 <= value < 1 << width:  # pycrate would cut it short without a word.
+        raise RrcError(f"{value} does not fit a field of {width} bits")
+    return value, width
 
 
 def _sib_type(sib: int) -> str:
@@ -173,7 +179,10 @@ def _sib2(sib2: Sib2) -> dict[str, Any]:
 
 
 def _warning_sib(segment: Segment) -> tuple[str, dict[str, Any]]:
-    value: dict[str, Any] = {"messageIdentifier": (segment.message_id, 16), "serialNumber": (segment.serial_number, 16)}
+    value: dict[str, Any] = {
+        "messageIdentifier": _bit_string(segment.message_id, 16),
+        "serialNumber": _bit_string(segment.serial_number, 16),
+    }
     if segment.sib == 10:
         return "sib10", value | {"warningType": segment.data}
     value |= {
