@@ -18,9 +18,12 @@ from sdr_pws.safetext import one_line
 # with typer's annotations, or a `typer.Typer` of subcommands. Help is plain text, never markup, and a paragraph
 # of it that has an indented line or one that starts with `sdr-pws` keeps its line breaks.
 COMMANDS: dict[str, str] = {
-    # "name": "module:function",
+    "decode": "decode:decode",
+    "listen": "listen:listen",
     "record": "record:record",
     "devices": "devices:devices",
+    "history": "history:app",
+    "profiles": "profiles:profiles",
 }
 
 EXIT_BAD_INPUT = 2

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sdr_pws.cbs.serial import SerialNumber
 from sdr_pws.events import WarningEvent
 from sdr_pws.handset.profile import Profile
 
@@ -77,7 +78,7 @@ def _same_place(old: WarningEvent, new: WarningEvent, *, same_run: bool) -> bool
         return True  # one cell, heard before its SIB1 was
     if old.plmns[:1] != new.plmns[:1]:
         return False
-    scope = new.serial_number >> 14
+    scope = SerialNumber.from_int(new.serial_number).scope
     if scope == _SCOPE_PLMN:
         return True
     if new.tac is None:

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from sdr_pws.cbs.serial import SerialNumber
 from sdr_pws.cbs.warning import PublicWarning
 from sdr_pws.handset.links import find_links
 from sdr_pws.handset.profile import Channel, Profile, Wording, in_language
@@ -45,8 +46,6 @@ _MONTHS = (
     *("January", "February", "March", "April", "May", "June"),
     *("July", "August", "September", "October", "November", "December"),
 )
-# TS 23.041 9.4.1.2.1: the top bits of an ETWS message code.
-_USER_ALERT_BIT, _POPUP_BIT = 0x2000, 0x1000
 
 
 def title_of(warning: PublicWarning, channel: Channel | None, profile: Profile, settings: Settings) -> str:
@@ -73,18 +72,13 @@ def presentation(
 ) -> dict[str, Any]:
     """The fields of AlertEvent from `timestamp` on."""
     user_alert, popup = _etws_flags(warning) if profile.obeys_etws_flags else (True, True)
-    signal = channel.signal
-    if signal and not channel.popup:
-        signal = "notification"
-    elif signal == "default":
-        signal = profile.signal
     alerting = user_alert and channel.signal_duration_s != 0
     forced = channel.overrides_silence or (profile.silent_override_switch and settings.silent_override)
     return {
         "timestamp": _timestamp(received, profile, settings),
         "popup": channel.popup and popup,
         **attention(
-            signal if alerting else None,
+            signal_of(channel, profile) if alerting else None,
             (channel.vibration if channel.popup else "notification") if alerting else None,
             settings,
             forced=forced,
@@ -95,6 +89,14 @@ def presentation(
         "copy_allowed": profile.copy_allowed,
         "links": find_links(warning.text or "") if profile.links else (),
     }
+
+
+def signal_of(channel: Channel, profile: Profile) -> str | None:
+    if channel.signal is None or channel.signal_duration_s == 0:
+        return None
+    if not channel.popup:
+        return "notification"
+    return profile.signal if channel.signal == "default" else channel.signal
 
 
 def speaks(profile: Profile, settings: Settings) -> bool:
@@ -116,7 +118,8 @@ def _etws_flags(warning: PublicWarning) -> tuple[bool, bool]:
         return True, True
     if warning.etws_user_alert is not None and warning.etws_popup is not None:
         return warning.etws_user_alert, warning.etws_popup
-    return bool(warning.serial_number & _USER_ALERT_BIT), bool(warning.serial_number & _POPUP_BIT)
+    serial = SerialNumber.from_int(warning.serial_number)
+    return serial.etws_user_alert, serial.etws_popup
 
 
 def _timestamp(utc: datetime | None, profile: Profile, settings: Settings) -> str | None:

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
+from sdr_pws.cbs.message import ETWS_TYPES
 from sdr_pws.cbs.warning import PublicWarning
 from sdr_pws.handset.profile import Channel, Profile
 from sdr_pws.handset.settings import Settings
 
-# TS 23.041 9.3.24, in the order of the identifiers from 4352.
-ETWS_TYPES = ("earthquake", "tsunami", "earthquake_and_tsunami", "test", "other")
 ETWS_IDENTIFIERS = range(4352, 4360)
 _ETWS_TEST = 4355
 
