@@ -160,7 +160,8 @@ def test_a_paged_identity_reaches_neither_pycrate_nor_an_error():
     assert str(0xC0FFEE42) not in repr(asn1.definitions().PCCH_Message.get_val())
     with pytest.raises(RrcError) as caught:
         decode_pcch(block[:4])
-    assert (str(caught.value), caught.value.__context__) == ("malformed paging message", None)
+    assert str(caught.value) == "malformed paging message: the message is cut short"
+    assert caught.value.__context__ is None
 
 
 def test_damaged_and_random_blocks_raise_only_rrc_error_and_say_nothing(caplog, capfd):

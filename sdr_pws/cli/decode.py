@@ -1,0 +1,58 @@
+"""`sdr-pws decode`."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sdr_pws.cli import radio_options
+from sdr_pws.cli.options import Options, Rate, with_options
+from sdr_pws.units import parse_hz
+
+if TYPE_CHECKING:
+    from sdr_pws.events import Event
+
+
+@with_options
+def decode(
+    options: Options,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="SigMF, WAV, .npy or raw IQ; - is standard input.")],
+    rate: Rate = None,
+    freq: Annotated[
+        str | None, typer.Option(metavar="HZ", help="The frequency that the radio was tuned to, such as 739M.")
+    ] = None,
+    earfcn: radio_options.Earfcn = None,
+    sample_format: Annotated[
+        str | None,
+        typer.Option("--format", metavar="TYPE", help="cu8, ci8, ci16 or cf32. Default: worked out for you."),
+    ] = None,
+) -> None:
+    """Find the cells in a recording and show their warnings.
+
+    Nothing need be known about the cell. The handset starts empty, and nothing is stored without --store.
+
+    Examples:
+      sdr-pws decode captures/wpas-1m4.sigmf-meta
+      sdr-pws decode capture.cu8 --rate 2.4M --location 45.42,-75.70 --json
+    """
+    from sdr_pws.cli.session import Session
+    from sdr_pws.pipeline import position_from
+    from sdr_pws.sources.recording import open_recording
+
+    rate_hz = None if rate is None else parse_hz(rate)
+    center_hz = None if freq is None and earfcn is None else radio_options.center_from(freq, earfcn)
+    session = Session(options, live=False)
+
+    def receive() -> Iterable["Event"]:
+        from sdr_pws.receiver import receive_recording
+
+        return receive_recording(
+            recording, pcis=session.pcis, status_interval_s=session.status_interval_s, stop=session.interrupt.stop
+        )
+
+    with closing(open_recording(file, rate_hz=rate_hz, center_hz=center_hz, sample_format=sample_format)) as recording:
+        session.position = session.position or position_from(recording.location)
+        session.run(receive, source=file)
+    if session.interrupt.signal_number:  # Status 0 would say that the recording was read to its end.
+        raise typer.Exit(128 + session.interrupt.signal_number)

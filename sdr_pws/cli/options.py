@@ -1,0 +1,76 @@
+"""The options that `decode` and `listen` share. To add one, add a field here and act on it in `Session._open`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+Rate = Annotated[
+    str | None, Option("--rate", metavar="HZ", help="Sample rate, such as 2.4M. Default: worked out for you.")
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """As typed; `Session` checks them."""
+
+    pci: Annotated[list[int] | None, Option(metavar="N", help="Follow only this cell. Repeatable.")] = None
+
+    json: Annotated[bool, Option("--json", help="Print one JSON object for each event.")] = False
+    detail: Annotated[bool, Option("--detail", help="With --json, print the frequent events too.")] = False
+    status_interval: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Time between status events; 0 for none. Default: 60 live, else none."),
+    ] = None
+
+    profile: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The handset's rules: a name or a TOML file. Default: by the cell's country."),
+    ] = None
+    language: Annotated[
+        list[str] | None, Option(metavar="CODE", help="A language that the user reads, such as fr. Repeatable.")
+    ] = None
+    opt_in: Annotated[
+        list[str] | None,
+        Option(metavar="CLASS", help="Turn a class of alert on, such as state_local_test. Repeatable."),
+    ] = None
+    opt_out: Annotated[
+        list[str] | None, Option(metavar="CLASS", help="Turn a class off, such as severe or amber. Repeatable.")
+    ] = None
+    settings: Annotated[Path | None, Option(metavar="FILE", help="The handset's settings, in TOML.")] = None
+    location: Annotated[
+        str | None, Option(metavar="LAT,LON", help="Where the handset is, in degrees, for warnings with an area.")
+    ] = None
+
+    store: Annotated[Path | None, Option(metavar="DB", help="Keep warnings and decisions in this SQLite file.")] = None
+    pcap: Annotated[Path | None, Option(metavar="FILE", help="Write MIB and system information for Wireshark.")] = None
+    gsmtap: Annotated[str | None, Option(metavar="HOST:PORT", help="Send the same to Wireshark over UDP.")] = None
+    mqtt: Annotated[
+        str | None, Option(metavar="URL", help="Publish events to mqtt[s]://[USER:PASSWORD@]HOST[:PORT][/PREFIX].")
+    ] = None
+    sensor: Annotated[
+        str | None, Option(metavar="NAME", help="This receiver's name in MQTT and the store. Default: the host's.")
+    ] = None
+    command: Annotated[
+        str | None,
+        Option("--exec", metavar="COMMAND", help="Run for each presented alert, with its JSON on standard input."),
+    ] = None
+
+
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every field of `Options` as an option. It gets them together, as its first parameter."""
+    shared = inspect.signature(Options).parameters
+    _, *own = inspect.signature(command).parameters.values()
+
+    @functools.wraps(command)
+    def gathered(**values: Any) -> None:
+        command(Options(**{name: values.pop(name) for name in shared}), **values)
+
+    parameters = [*own, *shared.values()]
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathered
