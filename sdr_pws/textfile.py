@@ -1,6 +1,7 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import contextlib
 import re
 from pathlib import Path
 
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+# Kana, or two ideographs that are not inside a Latin word, where a pair of accents would give them.
+_JAPANESE = re.compile("[\u3041-\u30ff]|(?<![A-Za-z\u4e00-\u9fff])[\u4e00-\u9fff]{2,}+(?![a-z])")
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -39,7 +42,7 @@ def decode_text(data: bytes, *, what: str) -> str:
     """Text with "\\n" line ends and no byte-order mark.
 
     UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read in the encoding that its
-    XML declaration names, or else as Windows-1252.
+    XML declaration names, or as Shift JIS if that gives Japanese, or else as Windows-1252.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_wide_encoding(data)
     try:
@@ -80,4 +83,8 @@ def _decode_legacy(data: bytes) -> str:
                 return data.decode(name)
         except (LookupError, ValueError):
             pass
+    # Shift JIS cannot pass for Windows-1252: the second byte of a character may be a backslash, which breaks JSON.
+    with contextlib.suppress(UnicodeDecodeError):
+        if _JAPANESE.search(text := data.decode("cp932")):
+            return text
     return data.decode("cp1252", errors="replace")

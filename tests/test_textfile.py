@@ -25,6 +25,14 @@ def test_legacy_code_page():
     assert decode_text(TEXT.encode("cp1252"), what="file") == TEXT
 
 
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [('"表示"', "cp932"), ("テスト", "cp932"), ("hétérogène", "cp1252"), ("élément", "cp1252"), ("Größe", "cp1252")],
+)
+def test_japanese_and_western_code_pages_are_told_apart(text, encoding):
+    assert decode_text(text.encode(encoding), what="file") == text
+
+
 def test_xml_declaration_names_the_code_page():
     text = '<?xml version="1.0" encoding="Shift_JIS"?><name>東京</name>'
     assert decode_text(text.encode("shift_jis"), what="file") == text
