@@ -1,8 +1,8 @@
 """`sdr-pws record`."""
 
 import math
-import signal
 import sys
+import threading
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sdr_pws.cli import radio_options
+from sdr_pws.cli.interrupts import Interrupt
 from sdr_pws.errors import InputError
 from sdr_pws.safetext import one_line
 from sdr_pws.units import format_hz, parse_hz
@@ -60,14 +61,13 @@ def record(
     if taken := next((path for path in sigmf_paths(out) if path.exists()), None):
         raise InputError(f"{str(taken)!r} exists already; remove it, or give another name")
 
-    with closing(radio_options.radio_from(device, gain, antenna, ppm, bias_tee)) as radio, ExitStack() as restore:
+    interrupt = Interrupt()
+    with closing(radio_options.radio_from(device, gain, antenna, ppm, bias_tee)) as radio, interrupt.caught():
         radio.tune(Tuning(rate_hz or radio.rate_for(_WIDEST_CELL_HZ), center_hz))
-        for number in (signal.SIGINT, signal.SIGTERM):
-            restore.callback(signal.signal, number, signal.signal(number, lambda *_: radio.close()))
-        _record(radio, out, duration or math.inf)
+        _record(radio, out, duration or math.inf, interrupt.stop)
 
 
-def _record(radio: "LiveRadio", out: Path, duration_s: float) -> None:
+def _record(radio: "LiveRadio", out: Path, duration_s: float, stop: threading.Event) -> None:
     from rich.console import Console
 
     from sdr_pws.sources.sigmf_writer import SigmfWriter
@@ -94,7 +94,7 @@ def _record(radio: "LiveRadio", out: Path, duration_s: float) -> None:
                 status.update(f"{kept_s:.1f} s")
                 if not clipped and (clipped := _is_clipped(block)):
                     console.print("The signal is clipping; lower --gain.")
-            if (duration_s - block.end_t) * rate_hz <= 0.5:
+            if stop.is_set() or (duration_s - block.end_t) * rate_hz <= 0.5:
                 break
     if writer is None:
         raise InputError("the radio gave no samples, so nothing was written")

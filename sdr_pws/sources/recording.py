@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sdr_pws.errors import InputError
 from sdr_pws.sources import npy, sigmf_reader, wav
 from sdr_pws.sources.filenames import NameHints, parse_name
-from sdr_pws.sources.formats import REAL_VALUED, FloatScale, SampleFormat, parse_format, unpack
+from sdr_pws.sources.formats import REAL_VALUED, FloatScale, SampleFormat, find_format, parse_format, unpack
 from sdr_pws.sources.guess import guess_format, is_text
 from sdr_pws.sources.layout import Layout, Notice, Segment
 from sdr_pws.sources.storage import Storage, open_storage
@@ -70,6 +70,8 @@ def _read_header(storage: Storage, suffix: str, stored: SampleFormat | None) -> 
         raise InputError(f"{storage.label} is packed with {packing or 'tar'}; unpack it first")
     if suffix in (".wav", ".npy") and stored is None:
         raise InputError(f"{storage.label} has no {suffix} header; if it holds raw samples, give --format")
+    if stored is None and suffix.startswith(".r") and find_format("c" + suffix[2:]):
+        raise InputError(f"{storage.label}, by its extension, {REAL_VALUED}")
     if suffix == sigmf_reader.DATA:
         return Layout(notices=(("no_metadata", "No .sigmf-meta file lies beside the samples; reading them as raw."),))
     return Layout()

@@ -1,7 +1,7 @@
 """SigMF recordings by any of their names: metadata, dataset, archive, or the stem that they share.
 
 The `sigmf` package's reader is not used for the samples: it unpacks a compressed archive into memory, and it refuses
-files that can be read well, such as metadata with a byte-order mark or a dataset whose last sample is cut short.
+files that can be read well, such as metadata with a byte-order mark.
 """
 
 import contextlib
@@ -30,7 +30,7 @@ META, DATA = ".sigmf-meta", ".sigmf-data"
 # Our own extension: why a capture segment does not follow on from the one before.
 GAP_KEY = "sdr_pws:gap"
 _ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz", ".sigmf.tar.xz")
-_GAPS = ("overflow", "reconnect", "retune")
+_GAPS = ("overflow", "timeout", "reconnect", "retune")
 
 Metadata = dict[str, Any]
 

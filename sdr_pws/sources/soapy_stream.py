@@ -1,6 +1,8 @@
 """A SoapySDR receive stream, read a block at a time."""
 
 import contextlib
+import math
+import time
 from ctypes import byref, c_double, c_size_t
 from typing import Any
 
@@ -16,6 +18,7 @@ _TIMEOUT_US = round(READ_TIMEOUT_S * 1e6)
 _NO_TIME = -(1 << 62)
 # A timestamp that jumps further than this is a restarted counter.
 _LONGEST_LOSS_S = 60.0
+_LONGEST_READ_S = 0.08
 
 
 @numba.njit(nogil=True)
@@ -49,6 +52,7 @@ class SoapyStream:
     def __init__(self, device: int, rate_hz: float) -> None:
         self._device, self._rate_hz = device, rate_hz
         self._overflow = False
+        self._read_s, self._last_read_s = BLOCK_S, math.inf
         self._next_ns: float | None = None
         self._read_stream = soapy.library().SoapySDRDevice_readStream
         full_scale = c_double()
@@ -69,7 +73,11 @@ class SoapyStream:
             raise
 
     def read(self) -> Chunk:
-        values = np.empty(2 * round(BLOCK_S * self._rate_hz), self._dtype)
+        # Each read costs a wait for the interpreter, so reads grow while they fall behind the signal.
+        now_s = time.monotonic()
+        growth = 2.0 if now_s - self._last_read_s > 1.2 * self._read_s else 0.95
+        self._read_s, self._last_read_s = min(max(growth * self._read_s, BLOCK_S), _LONGEST_READ_S), now_s
+        values = np.empty(2 * round(self._read_s * self._rate_hz), self._dtype)
         count, result, first_ns = _fill(self._read_stream, self._device, self._stream, values, values.itemsize == 4)
         failed = result < 0 and result not in (soapy.TIMEOUT, soapy.OVERFLOW, soapy.CORRUPTION)
         if failed and not count:

@@ -201,6 +201,7 @@ BAD_FILES = [
     ("x.cf32", (noise() * [1, 0]).astype("f4").tobytes(), "real-valued"),
     ("x.bin", (noise() * [1, 0]).astype("f4").tobytes(), "real-valued"),
     ("x.ci16", WORDS[:, [0, 0]].tobytes(), "real-valued"),
+    ("x.ri16", WORDS.tobytes(), "real-valued"),
     ("x.npy", npy_bytes(noise()[:, 0]), "real-valued"),
     ("x.npy", npy_bytes(noise().T.copy()), "do not alternate"),
     ("x.npy", npy_bytes(np.array([{}, []], object)), "not samples"),
