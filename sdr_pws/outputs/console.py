@@ -133,7 +133,8 @@ class ConsoleOutput:
         if not alert.presented and (not alert.text or (alert.reason == "duplicate" and self._was_shown(alert))):
             self._line(alert, "Not presented:", one_line(alert.explanation), "dim")
             return
-        facts = [("Received", alert.timestamp)] if alert.timestamp else []
+        clock = f"{alert.utc.astimezone():%Y-%m-%d %H:%M:%S %Z}" if alert.utc else f"{alert.t:.2f} s into the signal"
+        facts = [("Received", alert.timestamp or clock)]
         kind = (warning.etws_type if warning else None) or alert.alert_class
         about = [
             f"{alert.message_id}" + (f" ({kind.replace('_', ' ')})" if kind else ""),
