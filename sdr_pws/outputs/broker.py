@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from sdr_pws.errors import InputError
+from sdr_pws.textfile import read_text
 
 if TYPE_CHECKING:
     from paho.mqtt.client import Client
@@ -75,11 +76,16 @@ def parse_broker(url: str) -> Broker:
     )
 
 
+def _authorities(path: str) -> str:
+    """Python takes only ASCII here, and would take an empty string to mean the system's authorities."""
+    return read_text(path, what="CA file", max_bytes=4 << 20).encode("ascii", "ignore").decode() + "\n"
+
+
 def _tls_context(files: dict[str, str]) -> ssl.SSLContext:
     """The broker's certificate and name are always checked."""
     paths = {name: os.path.expanduser(path) for name, path in files.items()}  # noqa: PTH111
     try:
-        context = ssl.create_default_context(cafile=paths.get("ca"))
+        context = ssl.create_default_context(cadata=_authorities(paths["ca"]) if "ca" in paths else None)
         if "cert" in paths or "key" in paths:
             context.load_cert_chain(paths.get("cert", ""), paths.get("key"), password="")
     except OSError as error:

@@ -136,6 +136,7 @@ class ConsoleOutput:
         clock = f"{alert.utc.astimezone():%Y-%m-%d %H:%M:%S %Z}" if alert.utc else f"{alert.t:.2f} s into the signal"
         facts = [("Received", alert.timestamp or clock)]
         kind = (warning.etws_type if warning else None) or alert.alert_class
+        kind = "national" if kind == "presidential" else kind  # The class has its old US name in every country.
         about = [
             f"{alert.message_id}" + (f" ({kind.replace('_', ' ')})" if kind else ""),
             wording.serial(alert.serial_number),

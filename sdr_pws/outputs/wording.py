@@ -45,11 +45,9 @@ def _bandwidth(prb: int) -> str:
 
 
 def quality(signal: SignalQuality) -> str:
-    steps = ((13, "Strong"), (5, "Good"), (0, "Fair"))
-    word = next((word for least_db, word in steps if signal.sinr_db >= least_db), "Weak")
-    return (
-        f"{word} signal: SINR {signal.sinr_db:.0f} dB, RSRP {signal.rsrp_dbfs:.0f} dBFS, RSRQ {signal.rsrq_db:.0f} dB"
-    )
+    steps = ((13, "strong"), (5, "good"), (0, "fair"))
+    word = next((word for least_db, word in steps if signal.sinr_db >= least_db), "weak")
+    return f"{word}: SINR {signal.sinr_db:.0f} dB, RSRP {signal.rsrp_dbfs:.0f} dBFS, RSRQ {signal.rsrq_db:.0f} dB"
 
 
 def cell_found(cell: CellEvent) -> str:
@@ -57,7 +55,7 @@ def cell_found(cell: CellEvent) -> str:
     prefix = ", extended prefix" if cell.cp == "extended" else ""
     return (
         f"found at {place}: {cell.duplex.upper()}, {_bandwidth(cell.prb)}, {counted(cell.ports, 'port')}{prefix}\n"
-        f"{quality(cell)}\nFrequency error {format_hz(round(cell.frequency_error_hz, -1))}"
+        f"Signal {quality(cell)}\nFrequency error {format_hz(round(cell.frequency_error_hz, -1))}"
     )
 
 

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -125,6 +126,16 @@ def test_bad_urls_are_refused_without_their_password(url):
     with pytest.raises(InputError) as caught:
         parse_broker(url)
     assert "secret" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_ca_file_as_windows_saves_it(secure, tmp_path, encoding):
+    pem = Path(secure[1].split("&")[0].removeprefix("?ca=")).read_text()
+    (tmp_path / "ca.pem").write_text(f"# Autorité\n{pem}", encoding=encoding, newline="\r\n")
+    assert parse_broker(f"mqtts://localhost?ca={tmp_path}/ca.pem").tls.cert_store_stats()["x509"] == 1
+    (tmp_path / "ca.pem").write_text("", encoding=encoding)
+    with pytest.raises(InputError, match=r"ca\.pem"):
+        parse_broker(f"mqtts://localhost?ca={tmp_path}/ca.pem")
 
 
 def test_url_defaults():
