@@ -60,6 +60,11 @@ def _pdcch_seed(cell: Cell, subframe: Subframe) -> int:
     return subframe.number * 2**9 + cell.pci
 
 
+def scrambling(cell: Cell, subframe: Subframe, length: int) -> Bits:
+    """6.8.2: uint8 [length], from the first bit of control channel element 0."""
+    return gold(_pdcch_seed(cell, subframe), length)
+
+
 def modulate_cfi(cell: Cell, subframe: Subframe, cfi: int) -> Complexes:
     """complex64 [16], before precoding."""
     return qpsk(_CFI_CODEWORDS[cfi - 1] ^ gold(_pcfich_seed(cell, subframe), 32))
@@ -81,7 +86,7 @@ def modulate(cell: Cell, subframe: Subframe, rnti: int, message: Dci) -> Complex
     """complex64 [36 * level]: the symbols of the message's control channel elements, before precoding."""
     coded, place = coded_bits(cell, message.dci_format, message.payload, rnti), message.candidate.bits
     sent = ratematch.match(coded, ratematch.convolutional_order(len(coded) // 3), place.stop - place.start)
-    return qpsk(sent ^ gold(_pdcch_seed(cell, subframe), place.stop)[place])
+    return qpsk(sent ^ scrambling(cell, subframe, place.stop)[place])
 
 
 @lru_cache(maxsize=1024)
