@@ -80,7 +80,7 @@ def set_switches(profile: Profile, settings: Settings) -> Switches:
 def _why_not(profile: Profile, named: list[Channel], on: bool) -> str | None:
     """Why no switch gives what was asked, or None if things are so already."""
     if not named:
-        return "it ignores that class" if on else None
+        return "it has no such class" if on else None
     against = [channel for channel in named if (channel.on or channel.switch is None) != on]
     if not against:
         return None
