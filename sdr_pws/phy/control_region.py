@@ -30,6 +30,8 @@ def possible_cfis(cell: Cell, subframe: Subframe) -> tuple[int, ...]:
     """The values that leave room for the PHICH (table 6.9.3-1) and keep within table 6.7-1."""
     shortened = _is_shortened(cell, subframe)
     least = (2 if shortened else 3) if cell.phich_extended else 1
+    if subframe.mbsfn and cell.ports == 4:  # the pilots of ports 2 and 3 are in the second symbol
+        least = 2
     return tuple(cfi for cfi in (1, 2, 3) if least <= control_symbols(cell, cfi) <= (2 if shortened else 4))
 
 
