@@ -24,6 +24,7 @@ COMMANDS: dict[str, str] = {
     "devices": "devices:devices",
     "history": "history:app",
     "profiles": "profiles:profiles",
+    "simulate": "simulate:simulate",
 }
 
 EXIT_BAD_INPUT = 2

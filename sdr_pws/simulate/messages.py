@@ -119,6 +119,15 @@ class Messages:
             SiEntry(sibs, period) for group, period in zip((others, warnings), periods, strict=True) for sibs in group
         )
 
+    def lap_s(self) -> float:
+        """How long every segment of every warning takes to be sent once, if all are on the air."""
+        laps_s = [0.0]
+        for entry in self._entries:
+            counts = [len(airing.segments) for airing in self._airings if airing.broadcast.warning.sib in entry.sibs]
+            windows = max(counts, default=0) if self._cell.one_message else sum(counts)
+            laps_s.append(windows * entry.period_frames / 100)
+        return max(laps_s)
+
     def _on_air(self, index: int) -> list[_Airing]:
         return [airing for airing in self._airings if airing.first <= index < airing.end]
 
