@@ -27,7 +27,9 @@ _LEAD_S = 0.3
 
 def simulate(
     out: Annotated[Path, typer.Argument(metavar="NAME", help="Writes NAME.sigmf-data and NAME.sigmf-meta.")],
-    text: Annotated[str | None, Option(help="The warning's text, in any script. Default: a test message.")] = None,
+    text: Annotated[
+        str | None, Option("--text", metavar="TEXT", help="The warning's text, in any script. Default: a test message.")
+    ] = None,
     text_file: Annotated[Path | None, Option(metavar="FILE", help="Take the text from this file.")] = None,
     language: Annotated[str | None, Option(metavar="CODE", help="The text's language, such as fr.")] = None,
     message_id: Annotated[

@@ -17,7 +17,8 @@ from sdr_pws.sources.stream import MAX_RATE_HZ, Tuning, check_rate
 
 SAMPLE_TYPES = {"cu8": np.uint8, "ci8": np.int8, "ci16": np.int16, "cf32": np.float32}
 _USUAL_RATES_HZ = (1.92e6, 3.84e6, 7.68e6, 15.36e6, 23.04e6, 30.72e6, MAX_RATE_HZ)
-_USABLE_SHARE = 0.6
+# The most of its usual rate that any cell fills is 2.7 MHz of 3.84.
+_USABLE_SHARE = 0.71
 _BLOCKS_PER_S = 100
 # Low enough that fading and OFDM's peaks seldom clip, and high enough for 8 bits.
 _RMS_LEVEL = 0.18
