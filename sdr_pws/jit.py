@@ -13,7 +13,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 # numba notices a change only in a kernel's own file. Code from these files is compiled into the kernels of others.
-_SHARED_SOURCES = ("jit.py", "simd.py", "fec/convolutional.py", "fec/crc.py", "fec/evidence.py")
+_SHARED_SOURCES = (
+    "jit.py",
+    "simd.py",
+    "fec/convolutional.py",
+    "fec/crc.py",
+    "fec/evidence.py",
+    "fec/opening.py",
+    "fec/ratematch.py",
+    "phy/diversity.py",
+)
 _SHARED_DIGEST = hashlib.sha256(b"".join((_PACKAGE / name).read_bytes() for name in _SHARED_SOURCES)).hexdigest()
 
 _caches: list[Any] = []

@@ -139,6 +139,12 @@ class Reassembler:
         self._trim(reported=True, limit=MAX_REMEMBERED)
         return warning
 
+    def drop_unfinished(self) -> None:
+        """Forget the segments of unfinished warnings, as those that come next may be another cell's."""
+        for assembly in self._assemblies.values():
+            if not assembly.finished:
+                assembly.restart()
+
     def partials(self, t: float) -> list[Partial]:
         """The warnings that have begun, and have neither completed nor been discarded by `t`."""
         self._expire(t)

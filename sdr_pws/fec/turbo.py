@@ -28,10 +28,10 @@ _PARITY = np.array([[_step(state, bit)[1] for bit in (0, 1)] for state in range(
 _PREVIOUS = np.argsort(_NEXT, axis=0)
 # The two branches that leave a state differ in both bits, and so do the two that enter one.
 _LEAVING_SIGN = 0.5 - _PARITY[:, 0].astype(np.float32)
-_ENTERING_SIGN = _LEAVING_SIGN[_PREVIOUS[:, 0]]
+ENTERING_SIGN = _LEAVING_SIGN[_PREVIOUS[:, 0]]
 _KNOWN_STATE = np.array([0] + [-1e9] * 7, np.float32)
 
-_before_zero, _before_one = (shuffle(*_PREVIOUS[:, bit].tolist()) for bit in (0, 1))
+before_zero, before_one = (shuffle(*_PREVIOUS[:, bit].tolist()) for bit in (0, 1))
 _after_zero, _after_one = (shuffle(*_NEXT[:, bit].tolist()) for bit in (0, 1))
 
 
@@ -89,8 +89,8 @@ def _constituent(systematic: Floats, parity: Floats, alphas: Floats, extrinsic: 
     alpha = load(_KNOWN_STATE, 0)
     for k in range(steps):
         store(alphas, 8 * k, alpha)
-        branch = splat(systematic[k]) * half + splat(parity[k]) * load(_ENTERING_SIGN, 0)
-        alpha = maximum(_before_zero(alpha, alpha) + branch, _before_one(alpha, alpha) - branch)
+        branch = splat(systematic[k]) * half + splat(parity[k]) * load(ENTERING_SIGN, 0)
+        alpha = maximum(before_zero(alpha, alpha) + branch, before_one(alpha, alpha) - branch)
     beta = load(_KNOWN_STATE, 0)
     for k in range(steps - 1, -1, -1):
         check, own = splat(parity[k]) * load(_LEAVING_SIGN, 0), splat(systematic[k]) * half

@@ -83,6 +83,11 @@ def possible_subframes(cell: Cell, number: int) -> tuple[Subframe, ...]:
     return tuple(sorted(shape for shape in shapes if shape and shape.symbols == cell.symbols))
 
 
+def sure_subframes(cell: Cell) -> tuple[int, ...]:
+    """The subframes that have all their pilots in any configuration: never uplink, special or MBSFN."""
+    return (0, 5) if cell.tdd else (0, 4, 5, 9)
+
+
 def prefix_s(extended_cp: bool) -> float:
     """The cyclic prefix of all but a slot's first symbol (table 6.12-1)."""
     return (512 if extended_cp else 144) / 30.72e6

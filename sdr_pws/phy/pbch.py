@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sdr_pws.arrays import Complexes, Floats, Indices
+from sdr_pws.arrays import Bits, Complexes, Floats, Indices
 from sdr_pws.fec import convolutional, ratematch
 from sdr_pws.fec.crc import attach_crc16
 from sdr_pws.fec.evidence import evidence_bits
@@ -26,7 +26,17 @@ _MARGIN_BITS = 22
 
 def pack_mib(cell: Cell, sfn: int) -> int:
     settings = BANDWIDTHS_PRB.index(cell.prb) << 3 | cell.phich_extended << 2 | cell.phich_resource
-    return settings << 18 | sfn // FRAMES_PER_MIB % 256 << _SFN_SHIFT
+    return with_sfn(settings << 18, sfn)
+
+
+def with_sfn(mib: int, sfn: int) -> int:
+    """The same MIB, its later releases' bits included, as it is sent in another frame."""
+    return mib & ~(255 << _SFN_SHIFT) | sfn // FRAMES_PER_MIB % 256 << _SFN_SHIFT
+
+
+def coded_bits(mib: int, ports: int) -> Bits:
+    """uint8 [120], before rate matching."""
+    return convolutional.encode(attach_crc16(mib, MIB_BITS, _PORT_MASKS[ports]), _WORD_BITS)
 
 
 def unpack_mib(cell: Cell, mib: int) -> tuple[Cell, int] | None:
@@ -49,7 +59,7 @@ def pbch_elements(cell: Cell) -> Indices:
 
 def modulate(cell: Cell, sfn: int) -> Complexes:
     """complex64 [240 or 216]: this frame's quarter of the MIB, before precoding."""
-    coded = convolutional.encode(attach_crc16(pack_mib(cell, sfn), MIB_BITS, _PORT_MASKS[cell.ports]), _WORD_BITS)
+    coded = coded_bits(pack_mib(cell, sfn), cell.ports)
     count = FRAMES_PER_MIB * 2 * len(pbch_elements(cell))
     sent = ratematch.match(coded, ratematch.convolutional_order(_WORD_BITS), count) ^ gold(cell.pci, count)
     return qpsk(sent.reshape(FRAMES_PER_MIB, -1)[sfn % FRAMES_PER_MIB])

@@ -20,7 +20,7 @@ def carries_pdsch(subframe: Subframe) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _usable(cell: Cell, subframe: Subframe) -> np.ndarray:
+def usable_elements(cell: Cell, subframe: Subframe) -> np.ndarray:
     """bool [symbol, subcarrier]: what pilots, synchronisation, PBCH and the end of DwPTS leave (6.3.5)."""
     usable = ~pilot_mask(cell, cell.ports)
     usable[subframe.symbols :] = False
@@ -39,7 +39,7 @@ def pdsch_elements(cell: Cell, subframe: Subframe, cfi: int, allocation: Allocat
     allocated = np.zeros((2, cell.prb), bool)
     for slot, blocks in enumerate(physical_blocks(cell.prb, allocation)):
         allocated[slot, list(blocks)] = True
-    mask = allocated.repeat(cell.slot_symbols, axis=0).repeat(12, axis=1) & _usable(cell, subframe)
+    mask = allocated.repeat(cell.slot_symbols, axis=0).repeat(12, axis=1) & usable_elements(cell, subframe)
     mask[: control_symbols(cell, cfi)] = False
     return elements_of(mask)
 
@@ -55,10 +55,14 @@ def modulate(cell: Cell, subframe: Subframe, rnti: int, block: bytes, version: i
     return qpsk(sent ^ gold(_scrambling_seed(cell, subframe, rnti), len(sent)))
 
 
+def descrambling(cell: Cell, subframe: Subframe, rnti: int, bit_count: int) -> Floats:
+    """float32 signs for more than `bit_count` soft bits: rounded up, so that allocations share a cached sequence."""
+    return scrambling_signs(_scrambling_seed(cell, subframe, rnti), 1 << bit_count.bit_length())
+
+
 def received_bits(observation: Observation, cell: Cell, subframe: Subframe, rnti: int, elements: Indices) -> Floats:
     """float32 [2n]: descrambled soft bits in the order sent."""
-    length = 1 << (2 * len(elements)).bit_length()  # rounded up, so that allocations share a cached sequence
-    return soft_bits(*observation, elements, scrambling_signs(_scrambling_seed(cell, subframe, rnti), length))
+    return soft_bits(*observation, elements, descrambling(cell, subframe, rnti, 2 * len(elements)))
 
 
 def codeword_bits(received: Floats, block_bits: int, version: int) -> Floats:

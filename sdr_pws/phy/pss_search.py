@@ -61,6 +61,13 @@ def duration_s(half_frames: int) -> float:
     return (half_frames - 1) * HALF_FRAME_S + 1.01 * ROW_S
 
 
+def converted(samples: Samples, first: int, count: int, out: Complexes | None = None) -> Complexes:
+    """complex64 [count] from sample `first`, with zeros where the samples end."""
+    out = np.empty(count, np.complex64) if out is None else out
+    _convert(samples.values[first : first + count], samples.zero, samples.mirrored, samples.scale, out)
+    return out
+
+
 class Spectra:
     """The spectrum of each half frame of some samples, from which any 1.92 MHz can be cut."""
 
@@ -73,8 +80,14 @@ class Spectra:
         self._bin_hz = samples.rate_hz / size
         self._spectra = np.empty((half_frames, size), np.complex64)
         for row, first in zip(self._spectra, firsts, strict=True):
-            _convert(samples.values[first : first + size], samples.zero, samples.mirrored, samples.scale, row)
+            converted(samples, first, size, row)
         self._spectra = scipy.fft.fft(self._spectra, norm="forward", overwrite_x=True)
+
+    def power_near(self, offset_hz: float) -> float:
+        """The mean power of a bin, over the width of a PSS."""
+        middle, reach = round(offset_hz / self._bin_hz), int(SYNC_REACH_HZ / self._bin_hz)
+        bins = self._spectra[0].take(np.arange(middle - reach, middle + reach), mode="wrap").view(np.float32)
+        return float(np.square(bins).mean())
 
     def baseband(self, offset_hz: float) -> Baseband:
         size, middle = self._spectra.shape[1], round(offset_hz / self._bin_hz)

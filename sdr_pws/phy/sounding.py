@@ -69,13 +69,13 @@ def sound(grids: Sequence[tuple[Complexes, int]], cell: Cell, seen: range) -> So
     own_variance = (size / pilot_count / 2) ** 2  # of the taper's response
     return Sounding(
         present=peak > peak_level * floor,
-        signal_power=power / size,
+        signal_power=power / size / 2,  # the two slots were added
         noise_power=floor,
         peak_snr=peak / floor - 1,
         delay_s=mean * DELAY_RANGE_S / size,
         delay_spread_s=max(variance - own_variance, 0) ** 0.5 * DELAY_RANGE_S / size,
         frequency_error_hz=turn / (2 * np.pi * SLOT_S),
-        change=change,
+        change=4 * change,
         carrier_power=carrier_power,
     )
 
