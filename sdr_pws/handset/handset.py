@@ -150,6 +150,14 @@ class Handset:
                     raise InputError(refusal)
             engine.policy = policy
 
+    def blank_copy(self) -> "Handset":
+        """A handset with these settings that has received nothing, and knows neither the time nor its position."""
+        blank = Handset()
+        with self._lock:
+            policy = self._engine.policy
+            blank._engine.policy = policy.changed(policy.settings)
+        return blank
+
     def view(self) -> HandsetView:
         with self._lock:
             engine = self._engine
