@@ -46,6 +46,12 @@ class Options:
         str | None, Option(metavar="LAT,LON", help="Where the handset is, in degrees, for warnings with an area.")
     ] = None
 
+    web: Annotated[bool, Option("--web", help="Show the handset and the receiver on a page at 127.0.0.1.")] = False
+    web_port: Annotated[
+        int | None,
+        Option(metavar="PORT", min=1, max=65535, help="The page's port. Default: 4370, or a free one if it is taken."),
+    ] = None
+
     store: Annotated[Path | None, Option(metavar="DB", help="Keep warnings and decisions in this SQLite file.")] = None
     pcap: Annotated[Path | None, Option(metavar="FILE", help="Write MIB and system information for Wireshark.")] = None
     gsmtap: Annotated[str | None, Option(metavar="HOST:PORT", help="Send the same to Wireshark over UDP.")] = None

@@ -1,9 +1,10 @@
 """One run of `decode` or `listen`: the receiver's events, through the handset, to every output that was asked for."""
 
 import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 
 from sdr_pws.cli.interrupts import Interrupt
@@ -29,6 +30,8 @@ class Session:
     def __init__(self, options: Options, *, live: bool, store_by_default: bool = False) -> None:
         if options.detail and not options.json:
             raise InputError("--detail adds events to --json; give both")
+        if options.web_port is not None and not options.web:
+            raise InputError("--web-port is the port of --web; give both")
         self.options, self.live = options, live
         self.pcis = checked_pcis(options.pci or ())
         interval_s = LIVE_STATUS_INTERVAL_S if live and options.status_interval is None else options.status_interval
@@ -61,6 +64,20 @@ class Session:
 
     def run(self, receive: Callable[[], Iterable[Event]], source: str) -> None:
         """Open the outputs, and hand them the events of `receive()`. `source` names the recording or radio."""
+        if not self.options.web:
+            self._feed_outputs(receive, source)
+            return
+        from sdr_pws.outputs.web import WebPage
+
+        with closing(WebPage(self.handset, live=self.live, source=source, port=self.options.web_port)) as page:
+            self.outputs.append(page)
+            print(f"The page is at {page.url}", file=sys.stderr)
+            self._feed_outputs(receive, source)
+            # A recording is often read before anyone could open its page.
+            if not self.live and not self.interrupt.stop.is_set():
+                _wait_for_interrupt(f"The page stays at {page.url} until you press Ctrl-C.")
+
+    def _feed_outputs(self, receive: Callable[[], Iterable[Event]], source: str) -> None:
         try:
             with self._closers, self.interrupt.caught():
                 self._open(source)
@@ -134,3 +151,12 @@ class Session:
                 code, message = self._notices.popleft()
                 yield NoticeEvent(t=event.t, utc=event.utc, code=code, message=message)
             yield event
+
+
+def _wait_for_interrupt(message: str) -> None:
+    interrupt = Interrupt()
+    with interrupt.caught():
+        sys.stdout.flush()
+        print(message, file=sys.stderr)
+        while not interrupt.stop.is_set():  # Waiting on `stop` could hold the lock that the signal's handler needs.
+            time.sleep(0.1)
