@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sdr_pws.errors import InputError
+from sdr_pws.field.times import parse_time
 from sdr_pws.safetext import one_line, printable
 
 if TYPE_CHECKING:
@@ -170,21 +170,24 @@ def delete(
 ) -> None:
     """Delete warnings for good. It asks first, unless they are named by number.
 
+    Deleting by time or sensor deletes the measurements and positions too.
+
     Examples:
       sdr-pws history delete 3 4
       sdr-pws history delete --before 2026-01-01 --yes
     """
     from sdr_pws.outputs.store import Selection, Store
-    from sdr_pws.outputs.store.history import count_warnings, delete_warnings
+    from sdr_pws.outputs.store.history import count_measurements, count_warnings, delete_warnings
 
     selection = _selection(numbers or None, since, before, sensor, message_id)
     if everything == (selection != Selection()):
         raise InputError("say which warnings to delete: either their numbers or a filter such as --before, or --all")
     with _opened(context, store) as opened:
         _require(opened, numbers or [])
-        count = count_warnings(opened, selection)
-    if opened.path.exists() and (count or everything):
-        what = f"{_counted(count)}{' and every run' * everything} from {opened.path}"
+        count, measured = count_warnings(opened, selection), count_measurements(opened, selection)
+    also = f" and {measured:,} measurements and positions" if measured else ""
+    if opened.path.exists() and (count or measured or everything):
+        what = f"{_counted(count)}{' and every run' if everything else also} from {opened.path}"
         if not (numbers or yes):
             if not sys.stdin.isatty():
                 raise InputError(f"this would delete {what}; add --yes to do it")
@@ -192,7 +195,7 @@ def delete(
                 return
         with Store(opened.path) as writable:
             count = delete_warnings(writable, selection)
-    print(f"Deleted {_counted(count)}.", file=sys.stderr)
+    print(f"Deleted {_counted(count)}{also}.", file=sys.stderr)
 
 
 @contextmanager
@@ -219,17 +222,7 @@ def _selection(
     from sdr_pws.outputs.store.writers import encodable
 
     sensor = sensor and encodable(sensor)
-    return Selection(ids=ids, since=_time(since), before=_time(before), sensor=sensor, message_id=message_id)
-
-
-def _time(text: str | None) -> datetime | None:
-    if text is None:
-        return None
-    try:
-        time = datetime.fromisoformat(text.strip())
-        return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise InputError(f"{text!r:.60} is not a time; write it as 2026-05-06 or 2026-05-06T14:00") from None
+    return Selection(ids=ids, since=parse_time(since), before=parse_time(before), sensor=sensor, message_id=message_id)
 
 
 def _counted(count: int) -> str:
@@ -249,7 +242,7 @@ def _print_table(warnings: list["StoredWarning"]) -> None:
         warning, alerts = stored.warning, [decision.alert for decision in stored.decisions]
         outcome = "presented" if any(alert.presented for alert in alerts) else alerts[-1].reason if alerts else "-"
         text = warning.text or (alerts and alerts[-1].text) or f"({warning.error or warning.etws_type or 'no text'})"
-        run = "live" if stored.run.live else "replay"
+        run = stored.run.kind
         cells = (stored.id, _when(warning), run, stored.run.sensor, (*warning.plmns, "-")[0], warning.message_id)
         rows.append([one_line(str(cell)) for cell in (*cells, outcome, text)])
     if len({stored.run.sensor for stored in warnings}) == 1:
@@ -272,7 +265,7 @@ def _details(stored: "StoredWarning") -> Iterator[str]:
         ("Warning", f"{stored.id}: identifier {warning.message_id} in SIB{warning.sib}"),
         ("Serial", f"{warning.serial_number} (scope {SCOPE_NAMES[serial.scope]}; update {serial.update_number})"),
         ("Received", _when(warning) + " UTC" * bool(warning.utc)),
-        ("Run", f"{'live' if run.live else 'replay'} on {run.sensor}{f', from {run.source}' * bool(run.source)}"),
+        ("Run", f"{run.kind} on {run.sensor}{f', from {run.source}' * bool(run.source)}"),
         ("Cell", f"PCI {warning.pci}{cell}"),
         ("ETWS type", warning.etws_type),
         ("Language", warning.language),

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
@@ -22,7 +22,10 @@ _APPLICATION_ID_BYTES = slice(68, 72)
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """One `listen` (`live`) or `decode` of one sensor. `source` names its radio or recording."""
+    """One `listen` (`live`) or `decode` of one sensor. `source` names its radio or recording.
+
+    `origin` names a run that must be stored only once: `mqtt:...` from `collect`, and `file:...` from `batch`.
+    """
 
     id: int
     sensor: str
@@ -30,6 +33,16 @@ class Run:
     live: bool
     release: str
     started_utc: str
+    origin: str | None = None
+
+    @property
+    def kind(self) -> str:
+        return "live" if self.live else "collected" if (self.origin or "").startswith("mqtt:") else "replay"
+
+
+def run_of(row: sqlite3.Row) -> Run:
+    values = {field.name: row[field.name] for field in fields(Run)}
+    return Run(**{**values, "live": bool(row["live"])})
 
 
 def default_path() -> Path:
@@ -80,21 +93,28 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
+        """All or nothing. One that is begun inside another is a part of it."""
+        if self.connection.in_transaction:
+            yield self.connection
+            return
         self.connection.execute("BEGIN IMMEDIATE")
         with self.connection:
             yield self.connection
 
-    def start_run(self, *, sensor: str, source: str = "", live: bool = False) -> Run:
-        started = plain(datetime.now(UTC))
-        run = Run(
-            id=0,
-            sensor=encodable(sensor),
-            source=encodable(source),
-            live=live,
-            release=__version__,
-            started_utc=started,
-        )
-        with self.explained("written"), self.transaction():
+    def start_run(self, *, sensor: str, source: str = "", live: bool = False, origin: str | None = None) -> Run:
+        """A new run, or the one that has this `origin` already."""
+        with self.explained("written"), self.transaction() as connection:
+            if row := connection.execute("SELECT * FROM runs WHERE origin = ?", (origin,)).fetchone():
+                return run_of(row)
+            run = Run(
+                id=0,
+                sensor=encodable(sensor),
+                source=encodable(source),
+                live=live,
+                release=__version__,
+                started_utc=plain(datetime.now(UTC)),
+                origin=origin,
+            )
             return replace(run, id=self._insert_run(run))
 
     def write(self, run: Run, events: Iterable[Event]) -> None:
@@ -111,8 +131,8 @@ class Store:
 
     def _insert_run(self, run: Run) -> int:
         cursor = self.connection.execute(
-            """INSERT OR IGNORE INTO runs (id, sensor, source, live, release, started_utc)
-            VALUES (nullif(:id, 0), :sensor, :source, :live, :release, :started_utc)""",
+            """INSERT OR IGNORE INTO runs (id, sensor, source, live, release, started_utc, origin)
+            VALUES (nullif(:id, 0), :sensor, :source, :live, :release, :started_utc, :origin)""",
             asdict(run),
         )
         return cursor.lastrowid or 0

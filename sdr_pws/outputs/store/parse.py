@@ -9,8 +9,11 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from sdr_pws import events
 from sdr_pws.events import Event
+from sdr_pws.events.reception import SignalQuality
 
 _EVENTS = {kind.event: kind for kind in vars(events).values() if isinstance(kind, type) and hasattr(kind, "event")}
+# JSON has no NaN, so a signal that could not be measured is sent as null.
+_UNMEASURABLE = {field.name for field in fields(SignalQuality)}
 _hints = cache(get_type_hints)
 
 
@@ -56,6 +59,8 @@ def _build_dataclass(kind: Any, values: dict[str, Any]) -> Any:
         if field.name not in values:
             if field.default is MISSING and field.default_factory is MISSING:
                 raise ValueError(f"{field.name} is missing")
+        elif values[field.name] is None and field.name in _UNMEASURABLE:
+            arguments[field.name] = math.nan
         elif field.init:
             arguments[field.name] = _build(_hints(kind)[field.name], values[field.name])
     return kind(**arguments)

@@ -15,6 +15,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
             live INTEGER NOT NULL,
             release TEXT NOT NULL,
             started_utc TEXT NOT NULL,
+            origin TEXT UNIQUE,
             verdict TEXT,
             summary TEXT
         )""",
@@ -50,6 +51,55 @@ MIGRATIONS: list[tuple[str, ...]] = [
         )""",
         "CREATE INDEX decisions_of_run ON decisions (run_id, alert_id)",
         "CREATE INDEX decisions_of_warning ON decisions (warning_id)",
+        """CREATE TABLE timings (
+            id INTEGER PRIMARY KEY,
+            run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+            t REAL NOT NULL,
+            utc TEXT,
+            message_id INTEGER NOT NULL,
+            event TEXT NOT NULL
+        )""",
+        "CREATE INDEX timings_of_run ON timings (run_id)",
+        """CREATE TABLE positions (
+            id INTEGER PRIMARY KEY,
+            run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+            t REAL NOT NULL,
+            utc TEXT,
+            latitude REAL,
+            longitude REAL,
+            accuracy_m REAL
+        )""",
+        "CREATE INDEX positions_of_run ON positions (run_id, t)",
+        """CREATE TABLE measurements (
+            id INTEGER PRIMARY KEY,
+            run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+            t REAL NOT NULL,
+            utc TEXT,
+            latitude REAL,
+            longitude REAL,
+            accuracy_m REAL,
+            duration_s REAL NOT NULL,
+            pci INTEGER NOT NULL,
+            cell_index INTEGER NOT NULL,
+            frequency_hz REAL,
+            plmns TEXT NOT NULL,
+            tac INTEGER,
+            cell_id INTEGER,
+            rsrp_dbfs REAL,
+            rsrq_db REAL,
+            sinr_db REAL,
+            blocks_read INTEGER NOT NULL,
+            blocks_failed INTEGER NOT NULL,
+            on_air TEXT NOT NULL,
+            conclusive INTEGER NOT NULL
+        )""",
+        "CREATE INDEX measurements_of_run ON measurements (run_id, t)",
+        # The numbers of the MQTT messages that each collected run has had, so that a repeat is known.
+        """CREATE TABLE sequences (
+            run_id INTEGER NOT NULL REFERENCES runs ON DELETE CASCADE,
+            sequence INTEGER NOT NULL,
+            PRIMARY KEY (run_id, sequence)
+        ) WITHOUT ROWID""",
     ),
 ]
 
