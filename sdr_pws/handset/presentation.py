@@ -74,6 +74,7 @@ def presentation(
     user_alert, popup = _etws_flags(warning) if profile.obeys_etws_flags else (True, True)
     alerting = user_alert and channel.signal_duration_s != 0
     forced = channel.overrides_silence or (profile.silent_override_switch and settings.silent_override)
+    audible = forced or (settings.ringer == "sound" and settings.volume > 0)
     return {
         "timestamp": _timestamp(received, profile, settings),
         "popup": channel.popup and popup,
@@ -85,7 +86,7 @@ def presentation(
         ),
         "signal_duration_s": channel.signal_duration_s or None,
         "flashes": profile.flashes,
-        "speak": channel.popup and user_alert and speaks(profile, settings) and (forced or settings.ringer == "sound"),
+        "speak": channel.popup and user_alert and speaks(profile, settings) and audible,
         "copy_allowed": profile.copy_allowed,
         "links": find_links(warning.text or "") if profile.links else (),
     }

@@ -130,6 +130,11 @@ def test_speech_can_be_turned_on():
     assert (outcome(4370, CANADA).speak, outcome(4370, CANADA, speech=True).speak) == (False, True)
 
 
+@pytest.mark.parametrize("quiet", [{"volume": 0}, {"ringer": "vibrate"}])
+def test_a_silenced_handset_does_not_speak(quiet):
+    assert not outcome(4370, CANADA, speech=True, **quiet).speak
+
+
 def test_a_choice_that_no_profile_allows_is_refused_at_once():
     with pytest.raises(InputError, match="mandatory under every profile"):
         Handset(Settings(opt_out=["national"]))

@@ -29,7 +29,8 @@ class WebPage:
     """
 
     def __init__(self, handset: Handset, *, live: bool, source: str, port: int | None = None) -> None:
-        self._live, self._source = live, one_line(source if live else Path(source).name)
+        self._live = live
+        self._source = one_line(source if live else "stdin" if source == "-" else Path(source).name)
         self._lock = threading.Lock()
         self._handset, self._board = handset, Board()
         # Names one pass through the signal, since each numbers its alerts from 1.

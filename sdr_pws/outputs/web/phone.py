@@ -22,7 +22,7 @@ def phone_state(view: HandsetView) -> dict[str, Any]:
         "copy_allowed": view.profile.copy_allowed,
         "menu": plain(view.menu),
         "queue": queue,
-        "alerts": [_alert(alert) for alert in alerts],
+        "alerts": [_alert(alert, view.settings.volume) for alert in alerts],
         "reminder": {"t": reminder.t, **_attention(reminder)} if reminder and reminder.alert_id in queue else None,
     }
 
@@ -43,7 +43,7 @@ def change_setting(handset: Handset, name: Any, value: Any) -> None:
     handset.change(**{name: value})
 
 
-def _alert(alert: AlertEvent) -> dict[str, Any]:
+def _alert(alert: AlertEvent, usual_volume: float) -> dict[str, Any]:
     return {
         "id": alert.alert_id,
         "t": alert.t,
@@ -55,6 +55,7 @@ def _alert(alert: AlertEvent) -> dict[str, Any]:
         "copy_allowed": alert.copy_allowed,
         "flashes": alert.flashes,
         "speak": alert.speak,
+        "speech_volume": alert.volume or usual_volume,
         "signal_duration_s": alert.signal_duration_s,
         # Those of earlier runs never sound, and may name a pattern that this release lacks.
         **(_attention(alert) if alert.alert_id else {}),

@@ -90,7 +90,7 @@ function urgency({ signal, vibration_ms: vibration, speak }) {
 }
 
 /** Only with the device's own voices: the others send the text to a server. */
-function speak({ passages, volume }) {
+function speak({ passages, speech_volume: volume }) {
   const voices = window.speechSynthesis?.getVoices().filter((voice) => voice.localService) ?? [];
   for (const { language, runs } of passages) {
     const fitting = voices.filter((voice) => !language || voice.lang.toLowerCase().startsWith(language));
@@ -99,6 +99,6 @@ function speak({ passages, volume }) {
     // Some speech engines obey markup, and all would read out the slashes between two languages.
     const text = runs.map((run) => run.text).join("").replace(/\/{3,}|[<>]|\[\[|\]\]/g, " ");
     const utterance = new SpeechSynthesisUtterance(text);
-    speechSynthesis.speak(Object.assign(utterance, { voice, lang: voice.lang, volume: volume || 1 }));
+    speechSynthesis.speak(Object.assign(utterance, { voice, lang: voice.lang, volume }));
   }
 }

@@ -32,11 +32,11 @@ function draw({ everything = true } = {}) {
   const withArea = state.broadcasts.filter((row) => row.area?.length);
   const mapped = withArea.find(({ id }) => id === page.mappedId) ?? withArea[0];
   const listing = JSON.stringify(state.receiver.on_air);
+  show(byId("mode"), mode(state, page.speed, offline));
   if (everything) drawHandset();
   if (everything || listing !== page.listing) show(byId("broadcasts"), broadcasts(state, mapped));
   page.listing = listing;
   show(byId("service"), service(state.receiver));
-  show(byId("mode"), mode(state, page.speed, offline));
   show(byId("verdict"), verdict(state, doubted));
   show(byId("cells"), cells(state, doubted));
   show(byId("area"), area(mapped, state.receiver.position));
@@ -51,8 +51,10 @@ function drawHandset() {
   const shown = alert && `${run}.${alert.id}`;
   const cameOnTop = shown && shown !== page.shown;
   // The alert takes the focus and its button does not, so that a key meant for something else cannot dismiss it.
-  if (cameOnTop) byId("alert").focus();
-  else if (hadFocus && !byId("handset").contains(document.activeElement)) byId(`tab-${page.tab}`).focus();
+  if (cameOnTop) {
+    byId("alert").focus();
+    for (const part of document.querySelectorAll(".screen, #alert")) part.scrollIntoView({ block: "nearest" });
+  } else if (hadFocus && !byId("handset").contains(document.activeElement)) byId(`tab-${page.tab}`).focus();
   page.shown = shown;
 
   const waiting = say("unacknowledgedCount", phone.queue.length);

@@ -4,7 +4,9 @@ import { html, panel, svg } from "./dom.js";
 import { reason, serialOf } from "./receiver.js";
 import { distance, listed, number, say } from "./words.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [400, 290, 38];
+const [WIDTH, HEIGHT] = [400, 290];
+// The grid's labels are in the margins.
+const [SIDE_MARGIN, TOP_MARGIN] = [58, 38];
 const EARTH_RADIUS_M = 6371000;
 const RADIAN = Math.PI / 180;
 const METRES_PER_DEGREE = EARTH_RADIUS_M * RADIAN;
@@ -48,7 +50,7 @@ function fit(points) {
   const [[south, north], [west, east]] = [extent(0), extent(1)];
   const [latitude, longitude] = [(south + north) / 2, (west + east) / 2];
   const squeeze = Math.max(Math.cos(latitude * RADIAN), 0.01);
-  const perDegree = Math.min((HEIGHT - 2 * MARGIN) / (north - south), (WIDTH - 2 * MARGIN) / ((east - west) * squeeze), 1e5);
+  const perDegree = Math.min((HEIGHT - 2 * TOP_MARGIN) / (north - south), (WIDTH - 2 * SIDE_MARGIN) / ((east - west) * squeeze), 1e5);
   const x = (degrees) => WIDTH / 2 + (degrees - longitude) * perDegree * squeeze;
   const y = (degrees) => HEIGHT / 2 - (degrees - latitude) * perDegree;
   return { latitude, longitude, perDegree, squeeze, x, y };

@@ -3,7 +3,7 @@
 import { airText, html, icon } from "./dom.js";
 import { bars } from "./receiver.js";
 import { settingsScreen } from "./settings.js";
-import { instant, listed, say } from "./words.js";
+import { WORDS, instant, listed, say } from "./words.js";
 
 // Each pulse of the frame lasts 2 s, so it is far below the three flashes a second that can cause a seizure.
 const PULSE_MS = 2000;
@@ -45,8 +45,14 @@ export function handset({ phone, replay, run }, tab) {
         ),
       ),
     ),
-    html("p", { class: "profile" }, `${say("profile")} `, html("strong", null, phone.profile), html("span", { lang: "en" }, phone.description)),
+    html("p", { class: "profile" }, `${say("profile")} `, html("strong", null, phone.profile), description(phone)),
   );
+}
+
+/** A user's own profile can have a built-in one's name. */
+function description({ profile, description: english }) {
+  const key = `profile.${profile}`;
+  return WORDS[key]?.[0] === english ? html("span", null, say(key)) : html("span", { lang: "en" }, english);
 }
 
 /** The network and bars of the strongest cell. */

@@ -31,6 +31,12 @@ export const WORDS = {
 
   handset: ["Handset", "Téléphone"],
   profile: ["Profile", "Profil"],
+  "profile.wpas": ["Canada: Wireless Public Alerting Service", "Canada : service d’alertes sans fil au public"],
+  "profile.wea": ["United States: Wireless Emergency Alerts", "États-Unis : Wireless Emergency Alerts"],
+  "profile.eu-alert": ["European Union and EEA: EU-Alert", "Union européenne et EEE : EU-Alert"],
+  "profile.ema": ["New Zealand: Emergency Mobile Alert", "Nouvelle-Zélande : Emergency Mobile Alert"],
+  "profile.etws": ["Japan: Earthquake and Tsunami Warning System", "Japon : système d’alerte aux séismes et aux tsunamis"],
+  "profile.3gpp": ["3GPP defaults, for a network that no profile names", "Valeurs du 3GPP, pour un réseau sans profil"],
   noNetwork: ["No network", "Aucun réseau"],
   alerts: ["Alert history", "Historique"],
   settings: ["Settings", "Réglages"],
