@@ -164,6 +164,12 @@ def test_a_replay_says_so_and_can_be_played_with_other_settings(scene, visit):
     assert not here.handset.view().history
 
 
+def test_a_pipe_is_not_said_to_be_a_recording(scene, visit):
+    page = visit(scene(live=False, source="-").url)
+    expect(page.locator(".replay-mark")).to_have_text("Treated as a replay")
+    expect(page.locator(".mode")).to_contain_text("Samples from a pipe")
+
+
 def test_a_page_that_has_lost_its_receiver_does_not_look_calm(scene, visit):
     here = scene()
     here.measure(1)

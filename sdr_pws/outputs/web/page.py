@@ -29,8 +29,8 @@ class WebPage:
     """
 
     def __init__(self, handset: Handset, *, live: bool, source: str, port: int | None = None) -> None:
-        self._live = live
-        self._source = one_line(source if live else "stdin" if source == "-" else Path(source).name)
+        self._live, self._piped = live, source == "-"
+        self._source = "" if self._piped else one_line(source if live else Path(source).name)
         self._lock = threading.Lock()
         self._handset, self._board = handset, Board()
         # Names one pass through the signal, since each numbers its alerts from 1.
@@ -81,7 +81,7 @@ class WebPage:
         # The handset hears of a cell's network just after the page does.
         revision += f".{view.profile.name}"
         state: dict[str, Any] = {"run": run, "revision": revision, "tick": tick, "receiver": receiver}
-        state |= {"source": self._source, "replay": None if self._live else replay}
+        state |= {"source": self._source, "replay": None if self._live else {**replay, "piped": self._piped}}
         if revision == query.get("revision"):
             return state
         return {**state, "phone": phone_state(view), "broadcasts": [row.to_dict() for row in reversed(broadcasts)]}

@@ -29,7 +29,7 @@ export function mode({ replay, receiver, source }, speed, offline) {
     "div",
     { class: `mode ${name}` },
     html("strong", null, say(name)),
-    html("p", null, replay && html("span", null, say("replayOf")), " ", html("span", { class: "source", translate: "no" }, source)),
+    html("p", null, replay && html("span", null, say(replay.piped ? "pipedOf" : "replayOf")), " ", html("span", { class: "source", translate: "no" }, source)),
     replay ? player(replay, receiver, speed, offline) : receiver.utc && html("span", { class: "clock" }, instant(receiver)),
   );
 }

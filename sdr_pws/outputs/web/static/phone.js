@@ -31,7 +31,7 @@ export function handset({ phone, replay, run }, tab) {
         "div",
         { class: "screen" },
         html("div", { class: "status-bar" }, html("span", { id: "service" }), mark(phone.queue.length)),
-        replay && html("p", { class: "replay-mark" }, say("replayMark")),
+        replay && html("p", { class: "replay-mark" }, say(replay.piped ? "pipedMark" : "replayMark")),
         html(
           "div",
           { class: "stage", "data-key": "stage" },

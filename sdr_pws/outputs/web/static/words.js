@@ -22,6 +22,9 @@ export const WORDS = {
   replay: ["Replay", "Relecture"],
   replayOf: ["A recording, not live reception", "Un enregistrement, pas une réception en direct"],
   replayMark: ["Replay: not a live alert", "Relecture : pas une alerte en direct"],
+  // A pipe can come from a radio too, so its alerts cannot be said not to be live.
+  pipedOf: ["Samples from a pipe, treated as a recording", "Échantillons lus d’un tube, traités comme un enregistrement"],
+  pipedMark: ["Treated as a replay", "Traité comme une relecture"],
   progress: ["Progress through the recording", "Progression dans l’enregistrement"],
   playAgain: ["Play again", "Rejouer"],
   skip: ["Skip to the end", "Aller à la fin"],
