@@ -1,6 +1,9 @@
+from types import SimpleNamespace
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from sdr_pws.outputs.web import board
 from tests.support import tool
 from tests.web.scene import Scene
 
@@ -9,7 +12,15 @@ OFFLINE = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127
 
 
 @pytest.fixture
-def scene():
+def clock(monkeypatch):
+    """Stands still, or the page would take a slow test for a stalled receiver."""
+    clock = SimpleNamespace(now_s=0.0, monotonic=lambda: clock.now_s)
+    monkeypatch.setattr(board, "time", clock)
+    return clock
+
+
+@pytest.fixture
+def scene(clock):
     """Makes scenes, and closes their pages."""
     made = []
 

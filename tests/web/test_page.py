@@ -170,11 +170,11 @@ def test_a_pipe_is_not_said_to_be_a_recording(scene, visit):
     expect(page.locator(".mode")).to_contain_text("Samples from a pipe")
 
 
-def test_a_page_that_has_lost_its_receiver_does_not_look_calm(scene, visit):
+def test_a_page_that_has_lost_its_receiver_does_not_look_calm(scene, visit, clock):
     here = scene()
     here.measure(1)
     page = visit(here.url)
-    here.page._board._last_event_s -= 60
+    clock.now_s += 60
     expect(page.get_by_role("status")).to_have_text("No signal is being received")
     expect(page.locator(".calm")).to_have_count(0)
     here.measure(2)
