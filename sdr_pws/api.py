@@ -5,8 +5,9 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from pathlib import Path
 
 from sdr_pws.events import Event
-from sdr_pws.handset import Handset, Position, Settings, load_settings, with_alerts
-from sdr_pws.pipeline import checked_pcis, checked_seconds, position_from, with_position
+from sdr_pws.field.position import PositionSource, with_position
+from sdr_pws.handset import Handset, Settings, load_settings, with_alerts
+from sdr_pws.pipeline import checked_pcis, checked_seconds, position_from, position_of_recording
 
 
 def decode(
@@ -20,7 +21,7 @@ def decode(
     language: str | Sequence[str] | None = None,
     opt_in: str | Sequence[str] = (),
     opt_out: str | Sequence[str] = (),
-    location: tuple[float, float] | None = None,
+    location: tuple[float, float] | PositionSource | None = None,
     settings: Settings | str | Path | None = None,
     detail: bool = False,
     stop: threading.Event | None = None,
@@ -29,7 +30,8 @@ def decode(
 
     `rate_hz`, `center_hz` and `sample_format` outrank what the file says of itself, and `pcis` narrows the cells
     followed. `profile`, `language`, `opt_in` and `opt_out` outrank `settings`, which may be a TOML file. `location` is
-    (latitude, longitude) in degrees. `detail` adds the frequent events. Setting `stop` ends the run with a summary.
+    (latitude, longitude) in degrees, or a `sdr_pws.field.Track`. `detail` adds the frequent events. Setting `stop` ends
+    the run with a summary.
 
     Raises InputError for a wrong argument or file: from this call, or while iterating if only reading shows it.
     """
@@ -44,7 +46,7 @@ def decode(
 
         return receive_recording(recording, pcis=pcis, stop=stop)
 
-    return _stream(receive, recording.close, handset, position or position_from(recording.location), detail)
+    return _stream(receive, recording.close, handset, position or position_of_recording(recording), detail)
 
 
 def listen(
@@ -63,7 +65,7 @@ def listen(
     language: str | Sequence[str] | None = None,
     opt_in: str | Sequence[str] = (),
     opt_out: str | Sequence[str] = (),
-    location: tuple[float, float] | None = None,
+    location: tuple[float, float] | PositionSource | None = None,
     settings: Settings | str | Path | None = None,
     detail: bool = False,
     stop: threading.Event | None = None,
@@ -113,7 +115,7 @@ def _stream(
     receive: Callable[[], Iterable[Event]],
     close_source: Callable[[], None],
     handset: Handset,
-    position: Position | None,
+    position: PositionSource | None,
     detail: bool,
 ) -> Generator[Event, None, None]:
     def events() -> Generator[Event, None, None]:

@@ -1,13 +1,16 @@
 """What the API and the command line both put between the receiver and their callers."""
 
 import math
-from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from collections.abc import Iterable
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 from sdr_pws.errors import InputError
-from sdr_pws.events import Event, PositionEvent
+from sdr_pws.field.position import Places, PositionSource
 from sdr_pws.handset import Position
+
+if TYPE_CHECKING:
+    from sdr_pws.sources.stream import Recording
 
 PCI_COUNT = 504
 
@@ -26,22 +29,17 @@ def checked_seconds(seconds: float | None, what: str) -> float | None:
     return seconds
 
 
-def position_from(location: str | tuple[float, float] | None) -> Position | None:
-    """From (latitude, longitude) in degrees, or the same written `LAT,LON`."""
-    if location is None:
-        return None
+def position_from(location: str | tuple[float, float] | PositionSource | None) -> PositionSource | None:
+    """From a track, (latitude, longitude) in degrees, or the same written `LAT,LON`."""
+    if location is None or isinstance(location, PositionSource):
+        return location
     try:
         latitude, longitude = map(float, location.split(",") if isinstance(location, str) else location)
     except (TypeError, ValueError):
         raise InputError(f"{location!r:.60} is not a location; write LAT,LON in degrees, as in 45.42,-75.70") from None
-    return Position(latitude, longitude)
+    position = Position(latitude, longitude)
+    return Places([(0.0, (position.latitude, position.longitude))])
 
 
-def with_position(events: Iterable[Event], position: Position | None) -> Iterator[Event]:
-    """The events, led by a fixed position if there is one, so that the handset and every output know it."""
-    for event in events:
-        if position:
-            start_utc = event.utc and event.utc - timedelta(seconds=event.t)
-            yield PositionEvent(t=0.0, utc=start_utc, latitude=position.latitude, longitude=position.longitude)
-            position = None
-        yield event
+def position_of_recording(recording: "Recording") -> PositionSource | None:
+    return Places(recording.places) if recording.places else None

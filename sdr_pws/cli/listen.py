@@ -74,4 +74,5 @@ def listen(
         saver = None if save_iq is None else IqSaver(save_iq, report=partial(session.notify, "save_iq"))
         if saver:
             session.add(saver)
-        session.run(receive, source=radio.name)
+        with session.expectation.enforced():
+            session.run(receive, source=radio.name)

@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from sdr_pws.cli.gps_options import GpsMaxGap, GpsOffset
+
 Rate = Annotated[
     str | None, Option("--rate", metavar="HZ", help="Sample rate, such as 2.4M. Default: worked out for you.")
 ]
@@ -45,6 +47,20 @@ class Options:
     location: Annotated[
         str | None, Option(metavar="LAT,LON", help="Where the handset is, in degrees, for warnings with an area.")
     ] = None
+    gps: Annotated[
+        str | None,
+        Option(
+            metavar="SOURCE",
+            help="A moving position: gpsd[://HOST:PORT], a GPX file, or NMEA from a file, a serial "
+            "port or tcp://HOST:PORT.",
+        ),
+    ] = None
+    gps_offset: GpsOffset = None
+    gps_max_gap: GpsMaxGap = None
+    expect: Annotated[
+        list[str] | None,
+        Option(metavar="ID", help="Exit with status 3 unless a warning with this identifier comes. Repeatable."),
+    ] = None
 
     web: Annotated[bool, Option("--web", help="Show the handset and the receiver on a page at 127.0.0.1.")] = False
     web_port: Annotated[
@@ -52,7 +68,7 @@ class Options:
         Option(metavar="PORT", min=1, max=65535, help="The page's port. Default: 4370, or a free one if it is taken."),
     ] = None
 
-    store: Annotated[Path | None, Option(metavar="DB", help="Keep warnings and decisions in this SQLite file.")] = None
+    store: Annotated[Path | None, Option(metavar="DB", help="Keep warnings and coverage in this SQLite file.")] = None
     pcap: Annotated[Path | None, Option(metavar="FILE", help="Write MIB and system information for Wireshark.")] = None
     gsmtap: Annotated[str | None, Option(metavar="HOST:PORT", help="Send the same to Wireshark over UDP.")] = None
     mqtt: Annotated[

@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 
+from sdr_pws.cli.expect import Expectation
+from sdr_pws.cli.gps_options import track_from
 from sdr_pws.cli.interrupts import Interrupt
 from sdr_pws.cli.options import Options
 from sdr_pws.errors import InputError
 from sdr_pws.events import Event, NoticeEvent
+from sdr_pws.field.position import with_position
 from sdr_pws.handset import Handset, load_settings, with_alerts
 from sdr_pws.outputs import Output
-from sdr_pws.pipeline import checked_pcis, checked_seconds, position_from, with_position
+from sdr_pws.pipeline import checked_pcis, checked_seconds, position_from
 from sdr_pws.safetext import one_line
 
 LIVE_STATUS_INTERVAL_S = 60.0
@@ -36,7 +39,12 @@ class Session:
         self.pcis = checked_pcis(options.pci or ())
         interval_s = LIVE_STATUS_INTERVAL_S if live and options.status_interval is None else options.status_interval
         self.status_interval_s = checked_seconds(interval_s or None, "a --status-interval")
-        self.position = position_from(options.location)
+        if options.gps is not None and options.location is not None:
+            raise InputError("give --gps or --location, not both")
+        track = track_from(options.gps, options.gps_offset, options.gps_max_gap)
+        self.position = position_from(track or options.location)
+        self.live_gps = None if track else options.gps
+        self.expectation = Expectation(options.expect or ())
         self.handset = Handset(
             load_settings(
                 options.settings,
@@ -48,7 +56,7 @@ class Session:
         )
         self.interrupt = Interrupt()
         self.stages: list[Stage] = []
-        self.outputs: list[Output] = []
+        self.outputs: list[Output] = [self.expectation]
         self._store_by_default = store_by_default
         self._notices: deque[tuple[str, str]] = deque(maxlen=100)
         self._closers = ExitStack()
@@ -95,6 +103,10 @@ class Session:
     def _open(self, source: str) -> None:
         """Each option's output or stage. Imports wait until here, as most runs need few of them."""
         options = self.options
+        if self.live_gps is not None:
+            from sdr_pws.field.live import LivePosition
+
+            self.position = self._closers.enter_context(closing(LivePosition(self.live_gps)))
         if options.gsmtap is not None:
             from sdr_pws.outputs.gsmtap import GsmtapFeed
 

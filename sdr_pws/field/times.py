@@ -19,6 +19,13 @@ def parse_time(time: str | datetime | None) -> datetime | None:
         raise InputError(f"{time!r:.60} is not a time; write it as 2026-05-06 or 2026-05-06T14:00") from None
 
 
+def parse_start(time: str | None) -> datetime | None:
+    start = parse_time(time)
+    if start and start.year not in YEARS:
+        raise InputError(f"no recording began in the year {start.year}; write the time as 2026-05-06T14:00:05")
+    return start
+
+
 def clock(instant_s: float) -> str:
     """Seconds since 1970, for people."""
     return f"{datetime.fromtimestamp(instant_s, UTC):%Y-%m-%d %H:%M:%S}"

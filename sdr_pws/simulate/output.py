@@ -49,6 +49,7 @@ class _SceneRecording:
     rate_hz: float
     sample_count: int
     location: None = None
+    places: tuple[()] = ()
 
     def take_notices(self) -> list[tuple[str, str]]:
         return []

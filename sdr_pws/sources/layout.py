@@ -27,6 +27,7 @@ class Segment:
     global_index: int | None = None
     gap: str | None = None
     may_be_trailer: bool = False
+    location: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -171,6 +171,7 @@ class _Recording:
         assert layout.format
         self.rate_hz = layout.rate_hz
         self.location = layout.location
+        self.places = [(0.0, layout.location)] if layout.location else []
         self._storage, self._layout, self._format = storage, layout, layout.format
         self._frame = 2 * layout.format.width * layout.channels
         self._notices = list(layout.notices)
@@ -221,6 +222,8 @@ class _Recording:
         first_zeroed = 0
         for segment in self._segments():
             timeline.enter(segment)
+            if segment.location:
+                self.places.append((timeline.t, segment.location))
             if segment.may_be_trailer:
                 self._note(*wav.UNFINISHED)
             for data in self._read(segment, block_bytes):

@@ -185,6 +185,7 @@ def _layout(metadata: Metadata, what: str, stored: SampleFormat | None) -> Layou
                 first_sample=start,
                 global_index=_count(capture, "core:global_index", what),
                 gap=None if gap is None else gap if gap in _GAPS else "segment",
+                location=_location(capture.get("core:geolocation") or None, notices),
             )
         )
         offset += size or 0

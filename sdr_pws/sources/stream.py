@@ -1,6 +1,6 @@
 """What every recording and radio hands to the receiver: timed blocks of samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Protocol
@@ -74,6 +74,10 @@ class Recording(Protocol):
     @property
     def location(self) -> tuple[float, float] | None:
         """Latitude and longitude in degrees, from the metadata."""
+
+    @property
+    def places(self) -> Sequence[tuple[float, tuple[float, float]]]:
+        """Each location with the time from which it holds. `blocks` adds those of later segments as it reads them."""
 
     def take_notices(self) -> list[tuple[str, str]]:
         """What was assumed or skipped since the last call, as (code, sentence for the user)."""
