@@ -23,6 +23,9 @@ COMMANDS: dict[str, str] = {
     "record": "record:record",
     "devices": "devices:devices",
     "history": "history:app",
+    "coverage": "coverage:coverage",
+    "collect": "collect:collect",
+    "batch": "batch:batch",
     "profiles": "profiles:profiles",
     "simulate": "simulate:simulate",
 }

@@ -14,6 +14,21 @@ from sdr_pws.cli.gps_options import GpsMaxGap, GpsOffset
 Rate = Annotated[
     str | None, Option("--rate", metavar="HZ", help="Sample rate, such as 2.4M. Default: worked out for you.")
 ]
+Profile = Annotated[
+    str | None,
+    Option(metavar="NAME", help="The handset's rules: a name or a TOML file. Default: by the cell's country."),
+]
+Language = Annotated[
+    list[str] | None, Option(metavar="CODE", help="A language that the user reads, such as fr. Repeatable.")
+]
+OptIn = Annotated[
+    list[str] | None,
+    Option(metavar="CLASS", help="Turn a class of alert on, such as state_local_test. Repeatable."),
+]
+OptOut = Annotated[
+    list[str] | None, Option(metavar="CLASS", help="Turn a class off, such as severe or amber. Repeatable.")
+]
+SettingsFile = Annotated[Path | None, Option(metavar="FILE", help="The handset's settings, in TOML.")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,21 +44,11 @@ class Options:
         Option(metavar="SECONDS", help="Time between status events; 0 for none. Default: 60 live, else none."),
     ] = None
 
-    profile: Annotated[
-        str | None,
-        Option(metavar="NAME", help="The handset's rules: a name or a TOML file. Default: by the cell's country."),
-    ] = None
-    language: Annotated[
-        list[str] | None, Option(metavar="CODE", help="A language that the user reads, such as fr. Repeatable.")
-    ] = None
-    opt_in: Annotated[
-        list[str] | None,
-        Option(metavar="CLASS", help="Turn a class of alert on, such as state_local_test. Repeatable."),
-    ] = None
-    opt_out: Annotated[
-        list[str] | None, Option(metavar="CLASS", help="Turn a class off, such as severe or amber. Repeatable.")
-    ] = None
-    settings: Annotated[Path | None, Option(metavar="FILE", help="The handset's settings, in TOML.")] = None
+    profile: Profile = None
+    language: Language = None
+    opt_in: OptIn = None
+    opt_out: OptOut = None
+    settings: SettingsFile = None
     location: Annotated[
         str | None, Option(metavar="LAT,LON", help="Where the handset is, in degrees, for warnings with an area.")
     ] = None

@@ -43,7 +43,7 @@ class MqttFeed(Feed):
         self._client = broker.client(f"sdrpws{self._origin['run']}")
         self._client.will_set(f"{self._topic}/state", self._state("lost"), _AT_LEAST_ONCE, retain=True)
         self._client.on_connect = self._on_connect
-        self._client.on_connect_fail = lambda *_: self._on_away(f"cannot connect ({_reason(sys.exception())})")
+        self._client.on_connect_fail = lambda *_: self._on_away(f"cannot connect ({failure_reason(sys.exception())})")
         self._client.on_disconnect = lambda *_: self._on_away("the connection was lost")
         self._client.on_publish = self._on_publish
         super().__init__(f"MQTT broker {broker}", notify, capacity=MAX_HELD, patience_s=patience_s)
@@ -111,5 +111,5 @@ class MqttFeed(Feed):
         self._away = True
 
 
-def _reason(error: BaseException | None) -> str:
+def failure_reason(error: BaseException | None) -> str:
     return str(getattr(error, "verify_message", None) or getattr(error, "strerror", None) or error)

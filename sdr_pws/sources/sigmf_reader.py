@@ -29,7 +29,7 @@ MAX_CHANNELS = 16
 META, DATA = ".sigmf-meta", ".sigmf-data"
 # Our own extension: why a capture segment does not follow on from the one before.
 GAP_KEY = "sdr_pws:gap"
-_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz", ".sigmf.tar.xz")
+ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz", ".sigmf.tar.xz")
 _GAPS = ("overflow", "timeout", "reconnect", "retune")
 
 Metadata = dict[str, Any]
@@ -37,7 +37,7 @@ Metadata = dict[str, Any]
 
 def open_sigmf(path: Path, stored: SampleFormat | None) -> tuple[Storage, Layout] | None:
     """The samples and their layout, or None if `path` names no SigMF. `stored` overrides the metadata's type."""
-    if path.name.lower().endswith(_ARCHIVES) and _is_file(path):
+    if path.name.lower().endswith(ARCHIVES) and _is_file(path):
         return _open_archive(path, stored)
     meta_path = _metadata_path(path)
     if meta_path is None:

@@ -1,0 +1,64 @@
+"""Reports to files, and events to a history."""
+
+import os
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sdr_pws.errors import InputError
+from sdr_pws.events import Event
+
+if TYPE_CHECKING:
+    from sdr_pws.field.results import Coverage
+
+_FORMATS = {".html": "html", ".htm": "html", ".geojson": "geojson", ".json": "geojson", ".kml": "kml", ".csv": "csv"}
+
+
+def store_events(events: Iterable[Event], database: str | Path, *, sensor: str | None = None, source: str = "") -> None:
+    """Keep the events of `sdr_pws.decode(..., detail=True)` as one run, as `--store` does. Raises InputError."""
+    from sdr_pws.outputs.store import StoreOutput
+
+    has_detail = has_cell = False
+    with closing(StoreOutput(database, sensor=sensor, source=source)) as store:
+        for event in events:
+            store.handle(event)
+            has_detail, has_cell = has_detail or event.detail, has_cell or event.event == "cell"
+    if has_cell and not has_detail:
+        raise InputError("these events have no measurements, so only their warnings were stored; pass detail=True")
+
+
+def check_report_path(path: Path, *, replace: bool) -> None:
+    name = repr(str(path))
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"the ending of {name} names no format; use .html, .geojson, .kml or .csv")
+    if not path.parent.is_dir():
+        raise InputError(f"the folder of {name} does not exist; make it, or name another")
+    if path.exists() and not (replace and path.is_file()):
+        cure = ", or add --force to replace it" if path.is_file() else ""
+        raise InputError(f"{name} exists; name another file{cure}")
+
+
+def write_report(coverage: "Coverage", path: str | Path, *, replace: bool = False) -> Path:
+    """HTML, GeoJSON, KML or CSV, by the name's ending. The file is written whole or not at all. Raises InputError."""
+    from sdr_pws.field import exports, report
+
+    path = Path(path).expanduser()
+    check_report_path(path, replace=replace)
+    writers = {
+        "html": report.write_html,
+        "geojson": exports.write_geojson,
+        "kml": exports.write_kml,
+        "csv": exports.write_csv,
+    }
+    draft = path.with_name(f".sdr-pws-{os.getpid()}.part")
+    try:
+        try:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                writers[_FORMATS[path.suffix.lower()]](coverage, file)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{str(path)!r} cannot be written: {error.strerror}") from None
+    return path
