@@ -115,7 +115,9 @@ def likeliest(
     `variant_priors` is float32 ln P(variant) [VARIANTS].
     """
     places = _PLACES if candidate is None else _PLACES[CANDIDATES.index(candidate) :][:1]
-    log_odds, place, row, variant = _best(received, places, book.order, book.signs, book.priors, book.flips, variant_priors)
+    log_odds, place, row, variant = _best(
+        received, places, book.order, book.signs, book.priors, book.flips, variant_priors
+    )
     if log_odds < IMPOSSIBLE / 2:
         return None
     payload = book.payloads[row] | variant_payload(cell, book.dci_format, variant)
@@ -175,7 +177,13 @@ def _score_variants(soft: Floats, signs: Floats, flips: Indices, scores: Floats)
 
 @kernel
 def _best(
-    received: Floats, places: Indices, order: Indices, signs: Floats, priors: Floats, flips: Indices, variant_priors: Floats
+    received: Floats,
+    places: Indices,
+    order: Indices,
+    signs: Floats,
+    priors: Floats,
+    flips: Indices,
+    variant_priors: Floats,
 ) -> tuple[float, int, int, int]:
     best, best_place, best_row, best_variant = IMPOSSIBLE, 0, 0, 0
     scores, soft = np.empty((VARIANTS, LANES), np.float32), np.empty(len(order), np.float32)
@@ -199,7 +207,9 @@ def _best(
             if lane_max(highest + load(priors, LANES * group)) - by_chance > best:
                 for variant in range(VARIANTS):
                     for lane in range(LANES):
-                        odds = scores[variant, lane] + variant_priors[variant] + priors[LANES * group + lane] - by_chance
+                        odds = (
+                            scores[variant, lane] + variant_priors[variant] + priors[LANES * group + lane] - by_chance
+                        )
                         if odds > best:
                             best, best_place, best_row, best_variant = odds, place, LANES * group + lane, variant
     return best, best_place, best_row, best_variant

@@ -1,0 +1,272 @@
+"""One cell for the whole run, through every loss and return."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from sdr_pws import events
+from sdr_pws.phy import pilot_search
+from sdr_pws.phy.cell import SUBFRAME_S, SUBFRAMES_PER_SFN_CYCLE
+from sdr_pws.phy.ofdm import subcarriers_in_view
+from sdr_pws.receiver.acquisition import Lock
+from sdr_pws.receiver.broadcast import BroadcastReader
+from sdr_pws.receiver.budget import Budget
+from sdr_pws.receiver.frames import FrameCheck
+from sdr_pws.receiver.history import History
+from sdr_pws.receiver.ledger import SIB1_REACH_S, Ledger
+from sdr_pws.receiver.spans import Spans
+from sdr_pws.receiver.tracker import LEAST_SUBCARRIERS, Tracker
+from sdr_pws.receiver.view import View
+from sdr_pws.receiver.windows import WindowCounts
+
+CHANNEL_RASTER_HZ = 100e3
+LOST_AFTER_S, _LOST_AFTER_RETUNE_S = 0.5, 1.5
+# A cell that is back within this time, and this near to its own frame count, is surely the same one.
+_SAME_CELL_S = 2.0
+_REPORTED_FADE_S = 0.2
+_PILOT_SEARCH_INTERVAL_S = 0.15
+MEASUREMENT_INTERVAL_S = 1.0
+
+
+class Follower:
+    """`reader` is None while the cell is lost, and always for one that is not `wanted`: that is tracked only, so that
+    the search does not find it again and again. `heard` gets the time in which a wanted cell was heard.
+    """
+
+    def __init__(
+        self,
+        lock: Lock,
+        cell_index: int,
+        history: History,
+        budget: Budget,
+        heard: Spans,
+        out: list[events.Event],
+        *,
+        wanted: bool,
+        combining: bool,
+    ) -> None:
+        self.cell, self.cell_index, self.wanted = lock.cell, cell_index, wanted
+        self.tracker = Tracker(history, lock.cell, lock.mirrored, lock.clock, lock.meter)
+        self.tracker.advance()
+        self.tracker.look_back(-math.inf)
+        self.start_t = self._heard_t = self._measured_t = max(self.tracker.time_of(self.tracker.first_index), 0.0)
+        self.ledger = Ledger(lock.cell.pci, cell_index, self.start_t, out if wanted else [])
+        self.is_lost, self.blind_s, self.blocks_failed = False, 0.0, 0
+        self.seen, self.places = range(lock.cell.subcarriers), list[range]()
+        self.reader: BroadcastReader | None = None
+        self._history, self._budget, self._heard, self._combining = history, budget, heard, combining
+        self._mib, self._pilot_search_t = lock.mib, -math.inf
+        self._measured = 0, 0, WindowCounts(), 0.0
+        stretch = history.newest
+        assert stretch
+        self._center_known = stretch.tuning.center_hz is not None
+        self._begin(same_cell=False, frames_sure=True)
+        self.ledger.emit(
+            events.CellEvent,
+            self.start_t,
+            duplex="tdd" if self.cell.tdd else "fdd",
+            prb=self.cell.prb,
+            ports=self.cell.ports,
+            cp="extended" if self.cell.extended_cp else "normal",
+            frequency_hz=self.ledger.frequency_hz,
+            offset_hz=round(self.carrier_hz - stretch.center_hz),
+            **self.quality,
+        )
+
+    @property
+    def carrier_hz(self) -> float:
+        return self.tracker.clock.fix.carrier_hz
+
+    @property
+    def is_heard(self) -> bool:
+        return not self.is_lost and self.tracker.silent_from is None
+
+    @property
+    def heard_t(self) -> float:
+        return self._heard_t
+
+    @property
+    def quality(self) -> dict[str, Any]:
+        """The fields of a SignalQuality."""
+        meter = self.tracker.meter
+        levels = {"rsrp_dbfs": meter.rsrp_dbfs, "rsrq_db": meter.rsrq_db, "sinr_db": meter.sinr_db}
+        error_hz = float(round(self.carrier_hz - self._channel_hz))
+        return {**{name: round(level, 1) for name, level in levels.items()}, "frequency_error_hz": error_hz}
+
+    def advance(self, final: bool = False) -> None:
+        """Track and read as far as the samples go. With `final`, no more will come."""
+        if self.is_lost:
+            return
+        tracker, end_t = self.tracker, self._history.end_t
+        tracker.advance()
+        self._read(final)
+        if self._frames.has_slipped:
+            self._heard_t = min(self._heard_t, tracker.time_of(self._frames.confirmed_index))
+            self.is_lost = True
+        elif tracker.silent_from is not None and not self._find_pilots():
+            stretch = self._history.newest
+            retuned = (
+                stretch and stretch.start_t > self._heard_t - 0.1 and end_t - stretch.start_t < _LOST_AFTER_RETUNE_S
+            )
+            if end_t - self._heard_t > LOST_AFTER_S and not retuned:
+                self._lose()
+        if self.reader and not self.is_lost and (final or end_t >= self._measured_t + MEASUREMENT_INTERVAL_S - 0.05):
+            self._measure(end_t)
+
+    def relock(self, lock: Lock, frames_sure: bool = True) -> None:
+        """Go on from a new lock on the same cell."""
+        old, fix = self.tracker, lock.clock.fix
+        if not self.is_lost:
+            self._read(final=True)
+        cycles = round((old.index_at(fix.t) - fix.index_ms) / SUBFRAMES_PER_SFN_CYCLE)
+        fix = fix._replace(index_ms=fix.index_ms + cycles * SUBFRAMES_PER_SFN_CYCLE)
+        self.tracker = Tracker(self._history, lock.cell, lock.mirrored, replace(lock.clock, fix=fix), lock.meter)
+        self.tracker.advance()
+        self.tracker.look_back(self._heard_t - 0.01)
+        start_t = max(self.tracker.time_of(self.tracker.first_index), self._heard_t)
+        # Samples that were dropped unannounced take no time on the radio's clock, but the cell's shows them.
+        jump_s = old.clock.fix.time_of(fix.index_ms) - fix.t
+        same_cell = start_t - self._heard_t < _SAME_CELL_S and abs(jump_s) < _SAME_CELL_S
+        dropped = same_cell and abs(jump_s) > 2e-6
+        reason = "samples_lost" if dropped else "fade" if self.reader else "cell_lost"
+        self._blind(self._heard_t, start_t, reason, max(jump_s, 0.0) if dropped else 0.0)
+        self.cell, self._mib, self.is_lost, self._heard_t = lock.cell, lock.mib, False, start_t
+        if not self.reader:
+            self._measured_t = start_t
+        self._begin(same_cell and lock.cell == old.cell, frames_sure)
+
+    def finish(self) -> None:
+        """No more will be heard of the cell."""
+        self.ledger.end_lives(self._history.end_t)
+
+    @property
+    def _channel_hz(self) -> float:
+        """One crystal mostly drives the tuner and the converter, so the clock's error shows which channel is meant."""
+        fix = self.tracker.clock.fix
+        return CHANNEL_RASTER_HZ * round(fix.carrier_hz * fix.clock / CHANNEL_RASTER_HZ)
+
+    def _begin(self, same_cell: bool, frames_sure: bool) -> None:
+        view = View(self.tracker)
+        self._frames = FrameCheck(view, self._mib)
+        self.ledger.frequency_hz = self._channel_hz if self._center_known else None
+        if self.reader and same_cell:
+            self.reader.resume(view, frames_sure)
+        elif self.wanted:
+            self._retire_reader()
+            self.ledger.doubt_identity()
+            self.reader = BroadcastReader(view, self.ledger, self._budget, self._combining)
+
+    def _read(self, final: bool) -> None:
+        tracker = self.tracker
+        until = tracker.index_at(self._history.end_t)
+        if tracker.silent_from is not None:
+            until = tracker.silent_from
+        elif not final and tracker.meter.sinr_db < 10:
+            until -= 1  # a weak subframe needs the pilots of the next
+        for silence in tracker.silences:
+            if (stop_t := tracker.time_of(silence.stop)) > self._heard_t + SUBFRAME_S:
+                start_t = min(max(tracker.time_of(silence.start), self._heard_t), stop_t)
+                self._hear(start_t)
+                self._blind(start_t, stop_t, "fade")
+                self._heard_t = stop_t
+        self._hear(tracker.time_of(until))
+        if self.reader:
+            for index, mib in self._frames.advance(until):
+                self.ledger.block(tracker.time_of(index), index, mib, "bch")
+                if not self.reader.frames_sure:
+                    self.reader.frames_sure = True
+            if not self._frames.is_doubted or final:
+                self.reader.advance(until, final)
+            self.seen = self.reader.view.seen
+
+    def _hear(self, t: float) -> None:
+        if self.wanted and t > self._heard_t:
+            self._heard.add(self._heard_t, t)
+        self._heard_t = max(self._heard_t, t) if self.tracker.silent_from is None else t
+
+    def _blind(self, start_t: float, stop_t: float, reason: str, dropped_s: float = 0.0) -> None:
+        duration_s = stop_t - start_t + dropped_s
+        self.blind_s += duration_s
+        # A gap or a retune in the source is told once, for all cells.
+        told = self._history.newest and start_t - 0.1 < self._history.newest.start_t < stop_t + 0.1
+        if reason == "cell_lost" or (not told and (reason != "fade" or duration_s >= _REPORTED_FADE_S)):
+            self.ledger.emit(events.BlindEvent, stop_t, start_t=start_t, duration_s=duration_s, reason=reason)
+
+    def _find_pilots(self) -> bool:
+        """Where PSS is out of view, look for the frame's start in the pilots. That leaves the SFN unsure."""
+        history, stretch, fix = self._history, self._history.newest, self.tracker.clock.fix
+        if not stretch or history.end_t < max(self._pilot_search_t, self._heard_t) + _PILOT_SEARCH_INTERVAL_S:
+            return False
+        self._pilot_search_t, start_t = history.end_t, stretch.end_t - 2 * pilot_search.DURATION_S
+        offset_hz = fix.carrier_hz - stretch.center_hz
+        seen = subcarriers_in_view(self.cell, offset_hz, stretch.tuning.rate_hz)
+        held = history.exactly(start_t, start_t + pilot_search.DURATION_S, self.tracker.mirrored)
+        if (
+            not held
+            or len(seen) < LEAST_SUBCARRIERS
+            or (self.cell.central[6] in seen and self.cell.central[-6] in seen)
+        ):
+            return False
+        if (t := pilot_search.find_frame_start(held, self.cell, seen, offset_hz, fix.clock)) is None:
+            return False
+        index = 10 * round(self.tracker.index_at(t) / 10)
+        if abs(fix.time_of(index) - t) < 5e-6:  # where it should be, so the tracker will hear it by itself
+            return False
+        clock = replace(self.tracker.clock, fix=fix._replace(index_ms=index, t=t), time_variance=1e-12, covariance=0.0)
+        self.relock(Lock(self.cell, self._mib, self.tracker.mirrored, clock, self.tracker.meter), frames_sure=False)
+        return True
+
+    def _lose(self) -> None:
+        self._read(final=True)
+        if self.reader:
+            self._measure(self._heard_t)
+        self._retire_reader()
+        self.is_lost = True
+        self.ledger.emit(events.CellLostEvent, self._history.end_t, last_heard_t=self._heard_t)
+
+    def _retire_reader(self) -> None:
+        if self.reader:
+            self.blocks_failed, self.places = self.all_blocks_failed, self.needed_places
+        self.reader = None
+
+    @property
+    def all_blocks_failed(self) -> int:
+        return self.blocks_failed + (self.reader.sib1_reader.counts.failed if self.reader else 0)
+
+    @property
+    def needed_places(self) -> list[range]:
+        """The subcarriers in which SIB1 and the warnings have been granted."""
+        if not self.reader:
+            return self.places
+        return [place for reader in (self.reader.sib1_reader, *self.reader.warning_readers) for place in reader.places]
+
+    def _measure(self, t: float) -> None:
+        ledger, duration_s = self.ledger, t - self._measured_t
+        if duration_s < 2 * SUBFRAME_S:
+            return
+        assert self.reader
+        windows, unknown_s = ledger.windows, ledger.informed.holes(t).total_s
+        now = ledger.blocks_read, self.all_blocks_failed + windows.failed, windows, unknown_s
+        (read, failed, windows_before, unknown_before_s), self._measured, self._measured_t = self._measured, now, t
+        conclusive = (
+            unknown_s - unknown_before_s < 0.2 * duration_s
+            and t - self._heard_t < SIB1_REACH_S
+            and self.reader.frames_sure
+            and ledger.every_message_read
+            and windows.scheduled - windows.read <= windows_before.scheduled - windows_before.read
+        )
+        ledger.emit(
+            events.MeasurementEvent,
+            t,
+            duration_s=duration_s,
+            frequency_hz=ledger.frequency_hz,
+            blocks_read=now[0] - read,
+            blocks_failed=max(now[1] - failed, 0),
+            on_air=tuple(events.WarningId(sib=s, message_id=m, serial_number=n) for s, m, n in ledger.on_air),
+            conclusive=conclusive,
+            **ledger.identity,
+            **self.quality,
+        )
+        ledger.on_air.clear()
+        if conclusive:
+            ledger.listened(t, duration_s)

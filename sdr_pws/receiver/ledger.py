@@ -1,0 +1,170 @@
+"""Turns one cell's messages into events, and keeps the account on which its verdict rests."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import asdict, fields
+from typing import Any
+
+from sdr_pws import events
+from sdr_pws.cbs.reassembly import Reassembler
+from sdr_pws.cbs.warning import Segment
+from sdr_pws.phy.cell import SUBFRAMES_PER_SFN_CYCLE
+from sdr_pws.receiver.lives import MAX_LIVES, Lives
+from sdr_pws.receiver.spans import Spans
+from sdr_pws.receiver.windows import MessageReader, WindowCounts
+from sdr_pws.rrc.messages import PagingFlags, Sib1, SystemInformation
+
+# SIB1 holds for 80 ms. It is taken to hold this long to each side, since a warning is listed for many SI periods.
+SIB1_REACH_S = 0.32
+# Paging's flags are told again after this long without them.
+_PAGING_MEMORY_S = 10.0
+
+
+class Ledger:
+    """Events are put on `out`. `informed` is the time in which SIB1 was known, and `on_air` is for the caller to clear."""
+
+    def __init__(self, pci: int, cell_index: int, start_t: float, out: list[events.Event]) -> None:
+        self.frequency_hz: float | None = None
+        self.last_sib1: Sib1 | None = None
+        self.sib1_t = -math.inf
+        self.informed = Spans(start_t)
+        self.sibs_scheduled: set[int] = set()
+        self.sibs_read: set[int] = set()
+        self.blocks_read = self.warnings = self.malformed_warnings = 0
+        self.on_air: dict[tuple[int, int, int], None] = {}
+        self.progress_t = -math.inf
+        self._cell = {"pci": pci, "cell_index": cell_index}
+        self._out = out
+        self._reassembler, self._lives = Reassembler(), Lives()
+        self._counts: list[WindowCounts] = []
+        self._retired = WindowCounts()
+        self._recent_blocks: deque[tuple[int, bytes]] = deque(maxlen=64)
+        self._paged: dict[str, float] = {}
+        self._identity_doubted = False
+        self._earlier_partials: list[events.PartialWarning] = []
+
+    def emit(self, kind: type[events.Event], t: float, **values: Any) -> None:
+        self._out.append(kind(t=t, **self._cell, **values))
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        sib1 = self.last_sib1
+        return {"plmns": sib1.plmns if sib1 else (), "tac": sib1 and sib1.tac, "cell_id": sib1 and sib1.cell_id}
+
+    @property
+    def windows(self) -> WindowCounts:
+        """Of all the messages that have been listed with a warning."""
+        return _summed([self._retired, *self._counts])
+
+    @property
+    def every_message_read(self) -> bool:
+        """Whether each message that is listed with a warning has had a window read."""
+        return all(counts.read for counts in self._counts)
+
+    def doubt_identity(self) -> None:
+        """The cell has been away for so long that what comes next may be another's with the same PCI."""
+        self._identity_doubted = True
+
+    def block(self, t: float, index: int, data: bytes, channel: str = "bcch") -> bool:
+        """Whether the block is new, and not the same subframe read again."""
+        if (index, data) in self._recent_blocks:
+            return False
+        self._recent_blocks.append((index, data))
+        self.blocks_read += channel == "bcch"
+        sfn, subframe = divmod(index % SUBFRAMES_PER_SFN_CYCLE, 10)
+        where = {"sfn": sfn, "subframe": subframe, "frequency_hz": self.frequency_hz}
+        self.emit(events.BlockEvent, t, channel=channel, data=data, **where)
+        return True
+
+    def malformed(self, t: float, may_be_warning: bool) -> None:
+        if may_be_warning and not self.malformed_warnings:
+            message = f"PCI {self._cell['pci']} sent a block whose CRC holds but which is no valid RRC message."
+            self._out.append(events.NoticeEvent(t=t, code="malformed", message=message))
+        self.malformed_warnings += may_be_warning
+
+    def sib1(self, t: float, sib1: Sib1, warning_readers: list[MessageReader]) -> None:
+        self.informed.add(t - SIB1_REACH_S, t + SIB1_REACH_S)
+        self.sib1_t, self._identity_doubted = t, False
+        counts = [reader.counts for reader in warning_readers]
+        if sib1 is self.last_sib1 and all(a is b for a, b in zip(counts, self._counts, strict=False)):
+            return
+        dropped = [old for old in self._counts if not any(old is new for new in counts)]
+        self._retired, self._counts = _summed([self._retired, *dropped]), counts
+        before, self.last_sib1 = self.last_sib1, sib1
+        if sib1 == before:
+            return
+        if before and (before.plmns, before.tac, before.cell_id) != (sib1.plmns, sib1.tac, sib1.cell_id):
+            self.end_lives(t)
+            self._earlier_partials = self.partials(t)
+            self._reassembler, self._lives = Reassembler(), Lives()
+        self.sibs_read.add(1)
+        self.sibs_scheduled.update(sib for entry in sib1.schedule for sib in entry.sibs)
+        self.emit(
+            events.Sib1Event,
+            t,
+            **self.identity,
+            band=sib1.band,
+            value_tag=sib1.value_tag,
+            si_window_ms=sib1.si_window_ms,
+            schedule=tuple(events.ScheduledMessage(sibs=e.sibs, period_ms=10 * e.period_frames) for e in sib1.schedule),
+            warning_sibs=sib1.warning_sibs,
+        )
+        self._emit_timings(t, self._lives.scheduled(t, sib1.warning_sibs))
+
+    def system_information(self, t: float, message: SystemInformation, off_schedule_sibs: set[int]) -> None:
+        self.sibs_read.update(message.sibs)
+        if message.segments and self._identity_doubted:
+            self._reassembler.drop_unfinished()
+            self._identity_doubted = False
+        for segment in message.segments:
+            self._segment(t, segment, segment.sib in off_schedule_sibs)
+
+    def paging(self, t: float, flags: PagingFlags) -> None:
+        raised = [name for name, is_set in asdict(flags).items() if is_set]
+        if any(t - self._paged.get(name, -math.inf) > _PAGING_MEMORY_S for name in raised):
+            self.emit(events.PagingEvent, t, **asdict(flags))
+        self._paged.update(dict.fromkeys(raised, t))
+        self._lives.paged(t, (10, 11) * flags.etws + (12,) * flags.cmas)
+
+    def listened(self, t: float, duration_s: float) -> None:
+        """For this long, no warning could have been on the air unheard."""
+        periods = (
+            [entry.period_frames for entry in self.last_sib1.schedule if entry.warning_sibs] if self.last_sib1 else []
+        )
+        self._emit_timings(t, self._lives.listened(duration_s, max(periods, default=0) / 100))
+
+    def end_lives(self, t: float) -> None:
+        self._emit_timings(t, self._lives.end())
+
+    def partials(self, t: float) -> list[events.PartialWarning]:
+        now = [events.PartialWarning(**asdict(partial)) for partial in self._reassembler.partials(t)]
+        return (self._earlier_partials + now)[-MAX_LIVES:]
+
+    def _segment(self, t: float, segment: Segment, off_schedule: bool) -> None:
+        key = {"sib": segment.sib, "message_id": segment.message_id, "serial_number": segment.serial_number}
+        life = self._lives.heard(t, segment)
+        life.off_schedule |= off_schedule
+        self.on_air[segment.sib, segment.message_id, segment.serial_number] = None
+        warning = self._reassembler.add(segment, t)
+        if life.copies[segment.number] == 1:
+            self.progress_t, received = t, tuple(sorted(life.copies))
+            missing = tuple(number for number in range(received[-1]) if number not in life.copies)
+            self.emit(
+                events.SegmentEvent, t, **key, received=received, missing=missing, segment_count=life.segment_count
+            )
+            self._emit_timings(t, self._lives.end(keep=MAX_LIVES))
+        if life.complete_t is None and (warning or len(life.copies) == life.segment_count):
+            life.complete_t = life.last_seen_t
+        if warning:
+            self.warnings += 1
+            content = {field.name: getattr(warning, field.name) for field in fields(warning)}
+            self.emit(events.WarningEvent, life.last_seen_t, **content, **self.identity, off_schedule=life.off_schedule)
+
+    def _emit_timings(self, t: float, timings: Iterable[dict[str, Any]]) -> None:
+        for timing in timings:
+            self.emit(events.WarningTimingEvent, t, **timing)
+
+
+def _summed(counts: list[WindowCounts]) -> WindowCounts:
+    return WindowCounts(*map(sum, zip(*((c.scheduled, c.read, c.decoded, c.failed) for c in counts), strict=True)))
