@@ -254,7 +254,7 @@ class _Survey:
                 state=state,
                 seconds=dict.fromkeys(STATES, 0) | seconds[cell],
                 first=self._heard_on[cell][0].moment if self._heard_on.get(cell) else None,
-                time_to_get_s=min(times_s, default=None),
+                time_to_get_s=max(times_s, default=None),
                 paged=any(timing.paging_t is not None for timing in timings) if timings else None,
             )
 
@@ -270,8 +270,9 @@ def _stretches(points: Sequence[Point]) -> Iterator[Stretch]:
     start = 0
     for end in range(1, len(points) + 1):
         if end == len(points) or not follows(points[end - 1], points[end]) or kind(points[end]) != kind(points[start]):
-            part = tuple(points[start:end])
-            latitudes = [point.latitude for point in part if point.latitude is not None]
-            longitudes = [point.longitude for point in part if point.longitude is not None]
-            yield Stretch(part, geometry.path_length_m(latitudes, longitudes))
+            # A point is the end of its second, which began at the point before.
+            way = points[start - bool(start and follows(points[start - 1], points[start])) : end]
+            latitudes = [point.latitude for point in way if point.latitude is not None]
+            longitudes = [point.longitude for point in way if point.longitude is not None]
+            yield Stretch(tuple(points[start:end]), geometry.path_length_m(latitudes, longitudes))
             start = end

@@ -91,7 +91,7 @@ class Air:
     def _was_on_air(self, key: Key | None, moment: Moment) -> bool:
         since_s, until_s = self._around(key, moment, None)
         # Two sensors' seconds are out of step by up to half of one.
-        return since_s + until_s <= MAX_SILENCE_S or min(since_s, until_s) <= _JOIN_S
+        return since_s + until_s <= MAX_SILENCE_S or since_s <= _JOIN_S
 
 
 def _quiet_stretches(

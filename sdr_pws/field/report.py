@@ -136,7 +136,7 @@ def _figure(caption: str, drawing: Element, keys: Iterable[Element]) -> Element:
 
 
 def _warning(coverage: Coverage, warning: WarningCoverage, number: int) -> Element:
-    is_bad = warning.holes or not warning.seconds[RECEIVED]
+    is_bad = not warning.versions or any(words.outcome(point) == "missed" for point in warning.points)
     return tag(
         "section",
         tag("h2", words.name(warning), " ", tag("span", warning.title, class_="minor")),

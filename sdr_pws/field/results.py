@@ -56,7 +56,7 @@ class Point(Moment):
 
 @dataclass(frozen=True)
 class Stretch:
-    """Consecutive points of one run with one state, zone and outcome. `length_m` is from the first to the last."""
+    """Consecutive points of one run with one state, zone and outcome. `length_m` is the way gone in their seconds."""
 
     points: tuple[Point, ...]
     length_m: float
@@ -75,7 +75,7 @@ class Stretch:
 class Delivery:
     """One warning on one cell. `seconds` counts by state, and `first` is the earliest whole copy.
 
-    `time_to_get_s` is from the first sign of it (paging, SIB1 or a segment) to its last segment, at the quickest.
+    `time_to_get_s` is from the first sign of it (paging, SIB1 or a segment) to its last segment, at the slowest.
     """
 
     cell: Cell

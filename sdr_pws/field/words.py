@@ -66,7 +66,10 @@ def headline(warning: WarningCoverage) -> str:
     received = f"Received from {states[RECEIVED]} of {of_cells}" if states[RECEIVED] else "Never received whole"
     if warning.holes:
         return f"{received}, with {counted(len(warning.holes), 'hole')}"
-    return received + ("; no hole was found" if states[RECEIVED] else "")
+    if states[ABSENT]:
+        return f"{received}; {counted(states[ABSENT], 'cell')} did not send it"
+    judged = states[RECEIVED] and not states[NOT_DUE] and not states[UNKNOWN]
+    return received + ("; no hole was found" if judged else "; the rest cannot be judged" if states[RECEIVED] else "")
 
 
 def facts(warning: WarningCoverage) -> Iterator[tuple[str, str]]:
@@ -79,7 +82,8 @@ def facts(warning: WarningCoverage) -> Iterator[tuple[str, str]]:
         inside = " inside the area" if all(hole.points[0].zone == INSIDE for hole in holes) else ""
         on = cells(list(dict.fromkeys(cell for hole in holes for cell in hole.cells)))
         yield "Holes", f"Absent for {seconds(sum(len(hole.points) for hole in holes))}{along}{inside}, on {on}."
-    elif silent := [item.cell for item in warning.deliveries if item.state == ABSENT]:
+    in_holes = {cell for hole in holes for cell in hole.cells}
+    if silent := [item.cell for item in warning.deliveries if item.state == ABSENT and item.cell not in in_holes]:
         yield "Silent cells", f"Not sent by {cells(silent)}."
     if unjudged := [item.cell for item in warning.deliveries if item.state == NOT_DUE]:
         doubt = "it was not known to be on the air then, or had another serial number there"
