@@ -7,6 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from sdr_pws.cbs.warning import Circle
+from sdr_pws.events import BlindEvent
 from sdr_pws.handset import load_profile
 from tests.sample_events import TEXT, notice
 from tests.support import ROOT
@@ -118,6 +119,15 @@ def test_french_follows_the_browser_and_a_choice_is_kept(scene, visit):
     expect(page.get_by_role("switch", name="National alerts")).to_be_visible()
     page.reload()
     expect(page.get_by_role("button", name="Settings")).to_be_visible()
+
+
+def test_what_went_wrong_is_told_in_french(scene, visit):
+    here = scene(live=False)
+    here.send(BlindEvent(t=1, start_t=0.5, duration_s=0.5, reason="samples_lost"))
+    here.finish(verdict="inconclusive", warnings=0, cause="too_short", advice="Take at least 2 s.")
+    page = visit(here.url, locale="fr-CA")
+    expect(page.locator(".verdict")).to_have_text(re.compile("Non concluant.*trop courte. Take at least 2 s."))
+    expect(page.locator("#notes")).to_contain_text("(échantillons perdus)")
 
 
 def test_every_word_is_in_both_languages(scene, visit):

@@ -114,7 +114,7 @@ class Board:
             case events.SummaryEvent():
                 self.summary = event
                 for report in event.cells:
-                    self._update_cell(report, "verdict")
+                    self._update_cell(report, "verdict", "cause", "advice")
 
     def to_dict(self) -> dict[str, Any]:
         on_air = [each for each in self.broadcasts if not each.stopped and self._t - each.heard_t <= ON_AIR_S]
@@ -135,7 +135,7 @@ class Board:
             "warnings": summary.warnings if summary else self._warnings,
             "position": _values(position, "latitude", "longitude", "accuracy_m") if placed else None,
             "notes": list(self._notes),
-            "summary": summary and _values(summary, "verdict", "advice", "blind_s", "interrupted"),
+            "summary": summary and _values(summary, "verdict", "cause", "advice", "blind_s", "interrupted"),
         }
 
     def _now(self, index: int, on_air: list[Broadcast]) -> str:

@@ -74,7 +74,8 @@ function grid({ latitude, longitude, perDegree, squeeze, x, y }) {
     svg("line", { y1: 0, y2: HEIGHT, x1: x(degrees), x2: x(degrees) }),
     x(degrees) < WIDTH - 62 && svg("text", { x: x(degrees) + 4, y: HEIGHT - 6 }, longitudeText(degrees, digits)),
   ];
-  return svg("g", { class: "grid" }, gridLines(latitude, HEIGHT / perDegree, parallel), gridLines(longitude, WIDTH / perDegree / squeeze, meridian));
+  const pairs = [...gridLines(latitude, HEIGHT / perDegree, parallel), ...gridLines(longitude, WIDTH / perDegree / squeeze, meridian)].filter(Boolean);
+  return svg("g", { class: "grid" }, pairs.map(([line]) => line), pairs.map(([, label]) => label));
 }
 
 function scaleBar({ perDegree }) {

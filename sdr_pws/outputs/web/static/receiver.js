@@ -42,16 +42,21 @@ export function verdict({ receiver }, doubted) {
     icon(ICONS[toneOf(state)]),
     html("p", { class: "finding", role: "status" }, say(`verdict.${state}`, warnings)),
     html("p", { class: "detail" }, detail),
-    summary?.advice && html("p", { class: "advice", lang: "en" }, summary.advice),
+    summary && advice(summary),
   );
 }
 
+/** The receiver's advice has figures and commands, and is in English. Another language gets its cause first. */
+function advice({ cause, advice: english }) {
+  return english && html("p", { class: "advice" }, say(`cause.${cause}`), " ", html("span", { lang: "en" }, english));
+}
+
 export function cells({ receiver }, doubted) {
-  const list = [...receiver.cells].sort((a, b) => a.lost - b.lost).map((each) => cell(each, doubted));
+  const list = [...receiver.cells].sort((a, b) => a.lost - b.lost).map((each) => cell(each, doubted, receiver.summary));
   return panel("cells", say("cells"), list.length ? html("ul", null, list) : empty("noCells"));
 }
 
-function cell(facts, doubted) {
+function cell(facts, doubted, summary) {
   const state = facts.verdict ?? (doubted ? "unsure" : facts.now);
   const fact = (name, main, ...more) =>
     html("div", null, html("dt", null, say(name)), html("dd", null, main), html("dd", { class: "minor" }, listed(...more)));
@@ -76,6 +81,7 @@ function cell(facts, doubted) {
       fact("carrier", carrier || "–", facts.duplex?.toUpperCase(), width, facts.ports && say("ports", facts.ports)),
       fact("signal", quality, `RSRP ${number(facts.rsrp_dbfs)} dBFS`, `RSRQ ${number(facts.rsrq_db)} dB`),
     ),
+    !summary?.advice?.includes(facts.advice) && advice(facts),
   );
 }
 
@@ -96,7 +102,7 @@ export function broadcasts({ broadcasts: rows, receiver, phone }, mapped) {
   const entry = (row) => {
     const arriving = !receiver.summary && receiver.on_air.includes(row.id);
     const name = `broadcast-${row.id}`;
-    const button = { type: "button", class: "quiet", "data-action": "area", value: row.id, "aria-describedby": name };
+    const button = { type: "button", "data-action": "area", value: row.id, "aria-describedby": name };
     return html(
       "li",
       { class: "broadcast", "data-key": row.id },
@@ -104,8 +110,12 @@ export function broadcasts({ broadcasts: rows, receiver, phone }, mapped) {
       html("p", { class: "minor" }, listed(`SIB${row.sib}`, serialOf(row), say("cell", row.pci), row.whole && instant(row))),
       row.segments && segments(row.segments),
       row.passages?.length > 0 && airText(row.passages, phone.copy_allowed),
-      row.decision && html("p", { class: "reason" }, reason(row.decision)),
-      row.area?.length > 0 && html("button", { ...button, "aria-pressed": String(row === mapped) }, say("showArea")),
+      html(
+        "div",
+        { class: "foot" },
+        row.decision && html("p", { class: "reason" }, reason(row.decision)),
+        row.area?.length > 0 && html("button", { ...button, "aria-pressed": String(row === mapped) }, say("showArea")),
+      ),
     );
   };
   const list = html("ol", { tabindex: 0, "aria-labelledby": "broadcasts-title" }, rows.map(entry));
@@ -135,9 +145,10 @@ function segments({ received, missing, segment_count: count }) {
 }
 
 export function notes({ receiver }) {
+  const why = (code) => say(`blind.${code}`) || html("span", { lang: "en" }, code.replaceAll("_", " "));
   const words = (note) =>
     note.blind
-      ? [listed(note.pci != null && say("cell", note.pci), say("blind", duration(note.duration_s))), html("span", { lang: "en" }, ` (${note.blind.replaceAll("_", " ")})`)]
+      ? [listed(note.pci != null && say("cell", note.pci), say("blind", duration(note.duration_s))), " (", why(note.blind), ")"]
       : html("span", { lang: "en" }, note.message);
   const entry = (note) => html("li", null, html("span", { class: "minor" }, instant(note)), " ", words(note));
   return receiver.notes.length > 0 && panel("notes", say("notes"), html("ol", null, receiver.notes.map(entry).reverse()));

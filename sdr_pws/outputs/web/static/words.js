@@ -71,6 +71,16 @@ export const WORDS = {
   "verdict.searching": ["Searching for a cell", "Recherche d’une cellule"],
   "verdict.stalled": ["No signal is being received", "Aucun signal n’est reçu"],
   "verdict.offline": ["Unknown: the receiver is not answering", "Inconnu : le récepteur ne répond plus"],
+  "cause.blind": ["", "La réception a été interrompue trop longtemps."],
+  "cause.clipped": ["", "Les échantillons sont écrêtés : baissez le gain."],
+  "cause.incomplete": ["", "Une alerte a commencé, mais des segments manquent."],
+  "cause.malformed": ["", "Un bloc qui peut contenir une alerte est illisible."],
+  "cause.no_signal": ["", "Aucune liaison descendante LTE n’a été trouvée."],
+  "cause.other_pci": ["", "Seules d’autres cellules ont été reçues."],
+  "cause.too_narrow": ["", "La radio ne voit qu’une partie de la cellule."],
+  "cause.too_short": ["", "La durée de réception est trop courte."],
+  "cause.too_weak": ["", "Le signal est trop faible ou brouillé."],
+  "cause.wrong_rate": ["", "La fréquence d’échantillonnage est fausse."],
   soFar: ["{0} {0|warning|warnings} so far", "{0} {0|alerte|alertes} jusqu’ici"],
   blindFor: ["blind for {0}", "sans réception pendant {0}"],
   interrupted: ["stopped early", "arrêt anticipé"],
@@ -143,6 +153,11 @@ export const WORDS = {
 
   notes: ["Receiver’s notes", "Notes du récepteur"],
   blind: ["Nothing could be received for {0}", "Rien n’a pu être reçu pendant {0}"],
+  "blind.cell_lost": ["", "cellule perdue"],
+  "blind.fade": ["", "évanouissement"],
+  "blind.overflow": ["", "tampon saturé"],
+  "blind.reconnect": ["", "reconnexion"],
+  "blind.samples_lost": ["", "échantillons perdus"],
 };
 
 function remembered() {
@@ -177,7 +192,7 @@ export function say(key, ...values) {
 
 export function number(value, digits = 0, fewest = digits) {
   if (value == null) return "–";
-  const form = { minimumFractionDigits: fewest, maximumFractionDigits: digits, signDisplay: "negative" };
+  const form = { minimumFractionDigits: fewest, maximumFractionDigits: digits, signDisplay: "negative", useGrouping: false };
   return value.toLocaleString(language, form).replace("-", "−");
 }
 
