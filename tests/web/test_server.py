@@ -8,6 +8,7 @@ import pytest
 
 from sdr_pws import events
 from sdr_pws.errors import InputError
+from sdr_pws.events import WarningTimingEvent
 from sdr_pws.handset import Handset, signal_wav
 from sdr_pws.outputs.web import WebPage, board, replay, server
 from sdr_pws.outputs.web.text import passages
@@ -126,6 +127,16 @@ def test_silence_is_not_safety(scene):
     assert now() == "quiet"
     here.send(events.CellLostEvent(t=81, pci=17, last_heard_t=80))
     assert now() == "searching"
+
+
+def test_a_warning_that_stops_is_off_the_air_until_it_is_heard_again(scene):
+    here = scene()
+    here.warn()
+    life = {"paging_t": None, "scheduled_t": 0, "first_segment_t": 0, "complete_t": 0, "last_seen_t": 4.2, "repeats": 9}
+    here.send(WarningTimingEvent(t=4.5, pci=17, sib=12, message_id=4370, serial_number=0x4010, stopped=True, **life))
+    for t, on_air, expected in [(5, [4370], "unsure"), (6, [], "quiet"), (7, [4370], "on_air")]:
+        here.measure(t, on_air=on_air)
+        assert here.state()["receiver"]["now"] == expected
 
 
 def test_what_cannot_be_measured_is_null(scene):

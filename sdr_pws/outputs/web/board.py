@@ -41,7 +41,7 @@ class Broadcast:
     key: _Key
     pci: int
     heard_t: float
-    stopped: bool = False
+    stopped_t: float | None = None
     segments: events.PartialWarning | None = None
     warning: events.WarningEvent | None = None
     alert: events.AlertEvent | None = None
@@ -106,7 +106,7 @@ class Board:
                 self._decided(event)
             case events.WarningTimingEvent():
                 for broadcast in self._named(_key(event.cell_index, event)):
-                    broadcast.stopped = event.stopped
+                    broadcast.stopped_t = event.t if event.stopped else None
             case events.BlindEvent():
                 self._blind(event)
             case events.NoticeEvent() if all(note.get("message") != one_line(event.message) for note in self._notes):
@@ -117,7 +117,7 @@ class Board:
                     self._update_cell(report, "verdict", "cause", "advice")
 
     def to_dict(self) -> dict[str, Any]:
-        on_air = [each for each in self.broadcasts if not each.stopped and self._t - each.heard_t <= ON_AIR_S]
+        on_air = [each for each in self.broadcasts if each.stopped_t is None and self._t - each.heard_t <= ON_AIR_S]
         cells = [
             {**cell.facts, "trace_db": list(cell.sinr_db), "lost": cell.lost, "now": self._now(index, on_air)}
             for index, cell in self._cells.items()
@@ -163,13 +163,12 @@ class Board:
         cell = self._update_cell(event, "frequency_hz", *(("plmns", "tac", "cell_id") if event.plmns else ()))
         cell.sinr_db.append(_finite(round(event.sinr_db, 1)))
         cell.lost, cell.conclusive_t = False, None
-        known = True
         for heard in event.on_air:
-            broadcasts = self._named(_key(event.cell_index, heard))
-            known = known and bool(broadcasts)
-            if broadcasts:
-                broadcasts[-1].heard_t, broadcasts[-1].stopped = event.t, False
-        if event.conclusive and known:
+            for broadcast in self._named(_key(event.cell_index, heard))[-1:]:
+                # The measurement in which a warning stops still lists it.
+                if broadcast.stopped_t is None or broadcast.stopped_t < event.t - event.duration_s:
+                    broadcast.heard_t, broadcast.stopped_t = event.t, None
+        if event.conclusive and not event.on_air:
             cell.conclusive_t = event.t
 
     def _blind(self, event: events.BlindEvent) -> None:
@@ -187,7 +186,7 @@ class Board:
         key = _key(event.cell_index, event)
         earlier = self._named(key)
         if earlier and not (earlier[-1].warning and isinstance(event, events.WarningEvent)):
-            earlier[-1].heard_t, earlier[-1].stopped = event.t, False
+            earlier[-1].heard_t, earlier[-1].stopped_t = event.t, None
             return earlier[-1]
         self._numbered += 1
         self.broadcasts.append(Broadcast(self._numbered, key, event.pci, event.t))
