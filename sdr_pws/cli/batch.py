@@ -67,6 +67,8 @@ def batch(
     from sdr_pws.sources.formats import parse_format
     from sdr_pws.sources.stream import check_rate
 
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
     if jobs and scheduler is not None:
         raise InputError("give --jobs or --scheduler, not both: a cluster has its own number of workers")
     rate_hz = None if rate is None else check_rate(parse_hz(rate), "--rate")

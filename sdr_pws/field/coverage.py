@@ -238,13 +238,7 @@ class _Survey:
             for cell, presence in states.items():
                 seconds[cell][presence.state] += 1
         for cell in cells:
-            timings = [item.timing for item in self._timed if item.cell == cell]
-            times_s = [
-                timing.complete_t - min(t for t in signs if t is not None)
-                for timing in timings
-                if timing.complete_t is not None
-                for signs in [(timing.paging_t, timing.scheduled_t, timing.first_segment_t)]
-            ]
+            timed = [item for item in self._timed if item.cell == cell]
             if cell in self._carriers:
                 state = RECEIVED if cell in self._whole_on else UNKNOWN
             else:
@@ -254,8 +248,8 @@ class _Survey:
                 state=state,
                 seconds=dict.fromkeys(STATES, 0) | seconds[cell],
                 first=self._heard_on[cell][0].moment if self._heard_on.get(cell) else None,
-                time_to_get_s=max(times_s, default=None),
-                paged=any(timing.paging_t is not None for timing in timings) if timings else None,
+                time_to_get_s=max((t for item in timed if (t := item.time_to_get_s) is not None), default=None),
+                paged=any(item.timing.paging_t is not None for item in timed) if timed else None,
             )
 
 

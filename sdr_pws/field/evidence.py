@@ -113,6 +113,7 @@ class Timed:
     cell: Cell
     timing: WarningTimingEvent
     saw_start: bool
+    time_to_get_s: float | None
 
 
 @dataclass
@@ -174,6 +175,7 @@ class _RunReader:
         self._named: dict[tuple[int, int], list[tuple[float, Cell]]] = defaultdict(list)
         self._unnamed: dict[tuple[int, int], Cell] = {}
         self._first_read_t: dict[Cell, float] = {}
+        self._warned_t: dict[Cell, list[float]] = defaultdict(list)
         self._number = 0
 
     def add_to(self, evidence: Evidence) -> None:
@@ -197,9 +199,17 @@ class _RunReader:
         for row in self._rows("timings", whole_run):
             timing = stored_event(self._store, WarningTimingEvent, row["event"])
             if (key_of(timing) in on_air or key_of(timing) in evidence.heard) and self._is_new(row, "event"):
-                cell = self._cell_at(timing.cell_index, timing.pci, timing.first_segment_t)
-                saw_start = self._first_read_t.get(cell, math.inf) < timing.first_segment_t
-                evidence.timed[key_of(timing)].append(Timed(cell, timing, saw_start))
+                evidence.timed[key_of(timing)].append(self._timed(timing))
+
+    def _timed(self, timing: WarningTimingEvent) -> Timed:
+        first_t = timing.first_segment_t
+        cell = self._cell_at(timing.cell_index, timing.pci, first_t)
+        # Paging and SIB1 name no warning, so from before another was on the air they are no sign of this one.
+        earlier = bisect_left(self._warned_t[cell], first_t)
+        other_t = self._warned_t[cell][earlier - 1] if earlier else -math.inf
+        signs = [first_t, *(t for t in (timing.paging_t, timing.scheduled_t) if t is not None and t > other_t)]
+        time_to_get_s = None if timing.complete_t is None else timing.complete_t - min(signs)
+        return Timed(cell, timing, self._first_read_t.get(cell, math.inf) < first_t, time_to_get_s)
 
     def _rows(self, table: str, selection: Selection | None = None) -> Iterator[sqlite3.Row]:
         return self._store.connection.execute(
@@ -251,6 +261,8 @@ class _RunReader:
             )
             if reading.conclusive:
                 self._first_read_t.setdefault(reading.cell, reading.t)
+            if reading.on_air:
+                self._warned_t[reading.cell].append(reading.t)
             number = math.floor(reading.t - reading.duration_s / 2)
             if number not in seconds:
                 seconds[number] = self._second(row)
@@ -260,6 +272,12 @@ class _RunReader:
             number = round(row["t"]) - 1
             if self._is_new(row, "latitude", "longitude") and number >= 0 and number not in seconds:
                 seconds[number] = self._second(row)
+        # A reading may be a little over a second long, and its cell must not seem gone from the second that it skips.
+        for number, reading in [(n, reading) for n, second in seconds.items() for reading in second.readings]:
+            for beside in (number - 1, number + 1):
+                spans = beside in seconds and reading.t - reading.duration_s <= beside + 0.5 <= reading.t
+                if spans and all(other.cell != reading.cell for other in seconds[beside].readings):
+                    seconds[beside].readings.append(replace(reading, duration_s=0.0, blocks_read=0, blocks_failed=0))
         for second in seconds.values():
             second.readings.sort(key=lambda reading: -reading.strength)
         return [seconds[number] for number in sorted(seconds)]

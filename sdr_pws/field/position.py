@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Protocol, runtime_checkable
 
-from sdr_pws.events import Event, NoticeEvent, PositionEvent, SummaryEvent, WarningEvent
+from sdr_pws.events import Event, MeasurementEvent, NoticeEvent, PositionEvent, SummaryEvent, WarningEvent
 from sdr_pws.handset import Position
 
 # The user is told of a position that stays unknown for this long, but no oftener than the second.
@@ -47,7 +47,8 @@ def with_start_time(events: Iterable[Event], start: datetime | None) -> Iterator
 
 
 def with_position(events: Iterable[Event], source: PositionSource | None) -> Iterator[Event]:
-    """The events, with the position at the start, once a second, and ahead of a warning if it has changed.
+    """The events, with the position at the start, once a second, and if it has changed, ahead of each warning and
+    measurement.
 
     Even a fixed position is repeated, so that a collector which joins late learns it.
     """
@@ -66,7 +67,7 @@ def with_position(events: Iterable[Event], source: PositionSource | None) -> Ite
             position, next_t = source.position_at(0.0, start), 1.0
             yield _event(0.0, start, position)
             yield from (NoticeEvent(t=0.0, utc=start, code="track", message=note) for note in source.notes)
-        if event.t >= next_t or isinstance(event, WarningEvent | SummaryEvent):
+        if event.t >= next_t or isinstance(event, WarningEvent | MeasurementEvent | SummaryEvent):
             utc = start and start + timedelta(seconds=event.t)
             earlier, position = position, source.position_at(event.t, utc)
             if event.t >= next_t or position != earlier:

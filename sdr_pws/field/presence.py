@@ -99,7 +99,7 @@ def _quiet_stretches(
 ) -> Iterator[list[tuple[Second, Reading]]]:
     """The unbroken times in which a cell was read well, and did not send the warning."""
     stretch: list[tuple[Second, Reading]] = []
-    for second, reading in sorted(series, key=lambda entry: entry[1].t):
+    for second, reading in sorted(series, key=lambda entry: (entry[1].t, -entry[1].duration_s)):
         is_quiet = reading.conclusive and key not in reading.on_air
         if stretch and not (is_quiet and reading.t - reading.duration_s - stretch[-1][1].t <= _JOIN_S):
             yield stretch

@@ -92,8 +92,7 @@ def on_cluster(task: Task, paths: Sequence[Path], address: str, tell: Callable[[
         raise InputError("--scheduler needs Dask; install it with: pip install distributed") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
-        # An empty address would start a cluster, and not join one.
-        client = Client(address.strip() or ":", timeout=CONNECT_S, set_as_default=False)
+        client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address!r:.80} ({error}); write tcp://HOST:8786") from None
     with client:

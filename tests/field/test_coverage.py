@@ -128,6 +128,20 @@ def test_a_handset_on_a_stronger_silent_cell_misses_what_the_receiver_gets(path)
     assert {item.cell.pci: item.state for item in warning.deliveries} == {1: "received", 2: "absent", 3: "absent"}
 
 
+def test_an_earlier_warnings_paging_is_not_counted_in_the_time_to_get_a_later_one(path):
+    *heard, timing = cell(1, range(20, 23), ALERT)
+    stored(path, cell(1, range(20), OTHER), heard, [replace(timing, scheduled_t=0.1, paging_t=0.15)])
+    assert [warning.time_to_get_s for warning in read_coverage(path).warnings] == pytest.approx([0.4, 0.3])
+
+
+@pytest.mark.parametrize("period_s", [0.96, 1.06])
+def test_readings_that_are_out_of_step_with_the_seconds_leave_no_false_hole(path, period_s):
+    drifting = [replace(event, t=event.t * period_s) for event in cell(1, range(60), ALERT, duration_s=period_s)]
+    stored(path, drifting, cell(2, range(55), rsrp_dbfs=-60.0), location=CENTRE)
+    assert set(states(path)) == {"r"}
+    assert {item.cell.pci: item.blocks_read for item in read_coverage(path).cells} == {1: 1200, 2: 1100}
+
+
 def test_runs_with_no_utc_are_not_compared_in_time(path):
     stored(path, cell(1, range(5), ALERT), start_s=None)
     stored(path, cell(2, range(5)), start_s=None)
