@@ -9,6 +9,10 @@ from sdr_pws.jit import kernel
 
 # The channel is estimated once for this many subcarriers. Between them it turns by less than QPSK notices.
 BIN_SUBCARRIERS = 3
+# A neighbour's pilots, control channels and broadcasts strike elements that our own pilots say nothing of. Power beyond
+# the strongest signal of our own, and beyond what noise seldom reaches in one element or a pair, is taken for that.
+_MOST_BOOST = np.float32(4)
+_NOISE_REACH, _PAIR_NOISE_REACH = np.float32(3.5), np.float32(2.5)
 
 
 class Observation(NamedTuple):
@@ -37,15 +41,22 @@ def precode(symbols: Complexes, ports: int) -> Complexes:
 
 
 @kernel
+def _power(value: np.complex64) -> np.float32:
+    return value.real * value.real + value.imag * value.imag
+
+
+@kernel
 def soft_bits(grid: Complexes, channel: Complexes, weight: Floats, elements: Indices, signs: Floats) -> Floats:
     """float32 [2n]: the descrambled soft bits of `elements` [n, 2], taken to have the power of a pilot."""
-    ports = channel.shape[0]
+    ports, one = channel.shape[0], np.float32(1)
     soft = np.empty(2 * len(elements), np.float32)
     if ports == 1:
         for i in range(len(elements)):
             symbol, k = np.uint32(elements[i, 0]), np.uint32(elements[i, 1])
-            matched = channel[0, symbol, k // np.uint32(BIN_SUBCARRIERS)].conjugate() * grid[symbol, k]
-            scale = np.float32(8**0.5) * weight[k // np.uint32(12)]
+            gain, y = channel[0, symbol, k // np.uint32(BIN_SUBCARRIERS)], grid[symbol, k]
+            usual = weight[k // np.uint32(12)]
+            struck = max(one, (_power(y) - _MOST_BOOST * _power(gain)) * usual / _NOISE_REACH)
+            matched, scale = gain.conjugate() * y, np.float32(8**0.5) * usual / struck
             soft[2 * i], soft[2 * i + 1] = matched.real * scale * signs[2 * i], matched.imag * scale * signs[2 * i + 1]
         return soft
     for pair in range(len(elements) // 2):
@@ -54,26 +65,30 @@ def soft_bits(grid: Complexes, channel: Complexes, weight: Floats, elements: Ind
         symbol, k0 = np.uint32(elements[2 * pair, 0]), np.uint32(elements[2 * pair, 1])
         k1 = np.uint32(elements[2 * pair + 1, 1])
         bin0, bin1 = k0 // np.uint32(BIN_SUBCARRIERS), k1 // np.uint32(BIN_SUBCARRIERS)
-        y0, y1 = grid[symbol, k0], grid[symbol, k1]
-        x0 = channel[port, symbol, bin0].conjugate() * y0 + channel[other, symbol, bin1] * y1.conjugate()
+        y0, y1, usual = grid[symbol, k0], grid[symbol, k1], weight[k0 // np.uint32(12)]
+        first, second = channel[port, symbol, bin0], channel[other, symbol, bin1]
+        x0 = first.conjugate() * y0 + second * y1.conjugate()
         x1 = channel[port, symbol, bin1].conjugate() * y1 - channel[other, symbol, bin0] * y0.conjugate()
-        scale, at = np.float32(2) * weight[k0 // np.uint32(12)], 4 * pair
+        excess = _power(y0) + _power(y1) - _MOST_BOOST * (_power(first) + _power(second))
+        scale, at = np.float32(2) * usual / max(one, excess * usual / (np.float32(2) * _PAIR_NOISE_REACH)), 4 * pair
         soft[at], soft[at + 1] = x0.real * scale * signs[at], x0.imag * scale * signs[at + 1]
         soft[at + 2], soft[at + 3] = x1.real * scale * signs[at + 2], x1.imag * scale * signs[at + 3]
     return soft
 
 
 @kernel
-def capacity_bits(channel: Complexes, weight: Floats, elements: Indices) -> float:
+def capacity_bits(grid: Complexes, channel: Complexes, weight: Floats, elements: Indices) -> float:
     """About how many bits QPSK on `elements` [n, 2] would get through this channel, whether or not any was sent."""
     ports = channel.shape[0]
-    total = 0.0
-    for i in range(0, len(elements), 4):
+    total = np.float32(0)
+    for i in range(0, len(elements) - 3, 4):
         symbol, k = elements[i, 0], elements[i, 1]
-        power = 0.0
+        signal, received = np.float32(0), np.float32(0)
         for port in range(ports):
-            gain = channel[port, symbol, k // BIN_SUBCARRIERS]
-            power += gain.real * gain.real + gain.imag * gain.imag
-        # Within 3% of the mutual information of QPSK at this signal to noise ratio.
-        total += 8 * (1 - np.exp(-0.66 * power / ports * weight[k // 12]))
-    return total
+            signal += _power(channel[port, symbol, k // BIN_SUBCARRIERS]) / np.float32(ports)
+        for j in range(i, i + 4):
+            received += _power(grid[symbol, elements[j, 1]]) / np.float32(4)
+        x = np.float32(0.66) * signal / max(1 / weight[k // 12], received - _MOST_BOOST * signal)
+        # 2 - 2 exp(-x) is within 3% of the mutual information of QPSK, and this is its series.
+        total += np.float32(8) - np.float32(8) / (np.float32(1) + x + x * x / np.float32(2))
+    return float(total)

@@ -31,7 +31,7 @@ _FIRST_LAG = 720
 # How far from a baseband's middle a whole PSS is still inside it.
 ZONE_REACH_HZ = 370e3
 _CORRELATION_SIZE = 8192
-_FALSE_PEAK_CHANCE = 1e-7
+_FALSE_PEAK_CHANCE = 3e-8
 
 
 class Baseband(NamedTuple):

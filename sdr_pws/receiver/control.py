@@ -59,5 +59,5 @@ def read_control(
                 layouts.append(Layout(shape, cfi, log_chance, pdcch.received_bits(observation, cell, shape, cfi)))
     # The largest control region is never too small to measure.
     elements = pdcch.common_elements(cell, shapes[0], max(cfis))
-    capacity = capacity_bits(observation.channel, observation.weight, elements)
+    capacity = capacity_bits(*observation, elements)
     return Control(layouts, capacity * 4 * CCE_ELEMENTS / max(len(elements), 1))

@@ -101,7 +101,7 @@ class Follower:
         tracker.advance()
         self._read(final)
         if self._frames.has_slipped:
-            self._heard_t = min(self._heard_t, tracker.time_of(self._frames.confirmed_index))
+            self._heard_t = max(min(self._heard_t, tracker.time_of(self._frames.confirmed_index)), self.start_t)
             self.is_lost = True
         elif tracker.silent_from is not None and not self._find_pilots():
             stretch = self._history.newest

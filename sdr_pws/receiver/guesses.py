@@ -18,6 +18,7 @@ from sdr_pws.phy.cell import Cell, Subframe
 from sdr_pws.phy.dci_search import IMPOSSIBLE, Codebook, Guess
 from sdr_pws.phy.diversity import Observation
 from sdr_pws.phy.pdcch import CANDIDATES, Candidate, Dci
+from sdr_pws.receiver.budget import Share
 from sdr_pws.receiver.control import Control, Layout
 from sdr_pws.simd import LANES
 
@@ -29,6 +30,8 @@ _SEARCHABLE_BITS = 7.0
 # A blind search of PDSCH tries up to a hundred thousand grants, which its odds must pay for.
 _BLIND_NATS = 11.5
 _BLIND_TRIES = 3
+# The work of one payload in all of the common search space, and of one allocation on PDSCH.
+_PAYLOAD_MS, _ALLOCATION_MS = 1e-3, 0.04
 _FADING = 0.9  # of the sums, at each window
 _CONSISTENT_SIGMAS, _SPENT_SIGMAS = 2.5, 8.0
 
@@ -46,9 +49,9 @@ class Finding(NamedTuple):
 class Guesser:
     """Remembers one message's grants. `templates_learnt` counts the allocations that it has come to know."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, cell: Cell, share: Share) -> None:
         self.templates_learnt = 0
-        self._cell = cell
+        self._cell, self._share = cell, share
         self._payloads: dict[str, tuple[int, ...]] = {}
         self._sizes: tuple[int, ...] = ()
         self._versions: dict[int, int | None] = {}
@@ -80,7 +83,9 @@ class Guesser:
             yield found
         if deep and control.capacity_bits > _SEARCHABLE_BITS and not (found and found.nats > TRUSTED_NATS):
             layouts = [layout for layout in control.layouts if layout.log_chance > -4]
-            other = self._best(layouts, dci_search.whole_codebooks(self._cell))
+            books = dci_search.whole_codebooks(self._cell)
+            self._share.charge(_PAYLOAD_MS * len(layouts) * sum(len(book.payloads) for book in books))
+            other = self._best(layouts, books)
             if other and other.nats > LIKELY_NATS and not (found and found.grant == other.grant):
                 yield (found := other)
         if blind and (deep or self._blind) and not (found and found.nats > _SURE_NATS):
@@ -109,6 +114,7 @@ class Guesser:
         if sigmas[row, place] > _CONSISTENT_SIGMAS:
             offset, subframe, cfi = keys[row]
             layouts, books = [Layout(subframe, cfi, 0.0, sums[row])], dci_search.whole_codebooks(self._cell)
+            self._share.charge(_PAYLOAD_MS * sum(len(book.payloads) for book in books) / len(CANDIDATES))
             found = self._best(layouts, books, candidate=CANDIDATES[place])
             if found and found.nats > TRUSTED_NATS:
                 self.learn(offset, found)
@@ -142,6 +148,7 @@ class Guesser:
         for allocations in (list(self._blind), *([None] if deep else [])):
             if allocations is None:
                 allocations = pdsch_search.plausible_allocations(observation, self._cell, subframe)
+                self._share.charge(_ALLOCATION_MS * len(allocations) * len(cfis))
             if allocations:
                 find = pdsch_search.find_blocks
                 matches = [match for cfi in cfis for match in find(observation, self._cell, subframe, cfi, allocations)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from sdr_pws.phy.sync import Sync, cancel, drift_steps, identify
 from sdr_pws.receiver.acquisition import Acquisition, Lock, track_pilots
 from sdr_pws.receiver.history import History, Stretch
 from sdr_pws.receiver.tracker import Tracker
+from sdr_pws.sources.stream import Tuning
 
 MAX_CELLS = 16
 # Cells that are this close are on one carrier: base stations keep to 0.1 ppm, and the rest is Doppler shift.
@@ -23,12 +25,14 @@ _QUICK_HALF_FRAMES, _DEEP_HALF_FRAMES, _DEEPEST_HALF_FRAMES = 4, 16, 48
 _QUICK_STEP_HZ, _DEEP_STEP_HZ = 3.5 * SUBCARRIER_HZ, 1.5 * SUBCARRIER_HZ
 _ZONE_HZ = 14 * _QUICK_STEP_HZ
 _SIDELOBE_REACH_HZ = 300e3
-# A zone with this much more power than the quietest is searched in every wide round, and the others take turns.
-_LOUD_RATIO = 1.3
+# A zone is searched when its power is this much above any that it was searched at. The others take turns.
+_RISE_RATIO, _MOST_ZONES = 1.3, 24
 # A strong cell's SSS resembles some others, up to this share of its strength.
 _GHOST_SHARE = 0.3
 _MOST_ACQUISITIONS = 4
 _RETRY_AFTER_S = 20.0
+# A search starts this far back, so that the frames after it can prove what it finds at once.
+_LOOK_BACK_S = 0.085
 
 
 class Search:
@@ -44,6 +48,8 @@ class Search:
         self._acquisitions: list[Acquisition] = []
         self._retry_t: dict[int, float] = {}
         self._carriers_hz: list[float] = []
+        self._zone_powers: dict[float, float] = {}
+        self._tuning: Tuning | None = None
         self._due_t, self._interval_s, self._searched_t = 0.0, _FIRST_INTERVAL_S, -math.inf
         self._rounds_since_waking = self._turn = 0
 
@@ -63,7 +69,7 @@ class Search:
         if span_s < pss_search.duration_s(least) or stretch.end_t <= self._searched_t:
             return
         if len(self._followed()) < MAX_CELLS:
-            self._round(stretch, span_s)
+            self._round(stretch, span_s, final)
         # With no cell, nothing may leave the history unsearched.
         held_s = max(0.8 * (history.end_t - history.start_t), _FIRST_INTERVAL_S)
         longest_s = _LAST_INTERVAL_S if self._followed() else min(_LAST_INTERVAL_ALONE_S, held_s)
@@ -71,46 +77,53 @@ class Search:
         self._interval_s = min(2 * self._interval_s, _LAST_INTERVAL_S)
         self._rounds_since_waking += 1
 
-    def _round(self, stretch: Stretch, span_s: float) -> None:
-        fitting = int((span_s - pss_search.duration_s(1)) / HALF_FRAME_S) + 1
-        awake = self._rounds_since_waking < 3
-        deep = min(fitting, _DEEP_HALF_FRAMES)
-        sweep = _Sweep(self._history, stretch, min(fitting, _QUICK_HALF_FRAMES), min(span_s, 0.085))
-        for carrier_hz in [hz for hz in self._carriers_hz if sweep.shows(hz - stretch.center_hz)]:
-            self._search_carrier(sweep, carrier_hz)
-        known = len(self._followed())
-        for offset_hz in self._zones(sweep, everywhere=self._rounds_since_waking == 0 or not known):
+    def _round(self, stretch: Stretch, span_s: float, final: bool) -> None:
+        if stretch.tuning != self._tuning:
+            self._tuning, self._zone_powers = stretch.tuning, {}
+        fitting, back_s = int((span_s - pss_search.duration_s(1)) / HALF_FRAME_S) + 1, min(span_s, _LOOK_BACK_S)
+        self._turn += 1
+        sweep = _Sweep(self._history, stretch, min(fitting, _QUICK_HALF_FRAMES), back_s)
+        self._search_carriers(sweep)
+        for offset_hz in self._zones(sweep, None if final else _MOST_ZONES):
             self._search_zone(sweep, offset_hz, ZONE_REACH_HZ, _QUICK_STEP_HZ)
-
-        if deep <= _QUICK_HALF_FRAMES or (self._followed() and not awake and self._turn % 8):
+        if fitting <= _QUICK_HALF_FRAMES or (self._followed() and self._rounds_since_waking > 1 and self._turn % 8):
             return
-        sweep = _Sweep(self._history, stretch, deep, min(span_s, 0.085))
+
+        sweep = _Sweep(self._history, stretch, min(fitting, _DEEP_HALF_FRAMES), back_s)
+        self._search_carriers(sweep)
         if not self._trackers():
             self._search_zone(sweep, 0.0, _likely_error_hz(stretch), _DEEP_STEP_HZ)
-        if not self._trackers() and len(zones := sweep.zones()) > 1:
-            self._search_zone(sweep, zones[1 + self._turn % (len(zones) - 1)], ZONE_REACH_HZ, _QUICK_STEP_HZ)
-        for carrier_hz in [hz for hz in self._carriers_hz if sweep.shows(hz - stretch.center_hz)]:
-            self._search_carrier(sweep, carrier_hz)
         if not self._trackers() and fitting >= _DEEPEST_HALF_FRAMES:
-            sweep = _Sweep(self._history, stretch, _DEEPEST_HALF_FRAMES, pss_search.duration_s(_DEEPEST_HALF_FRAMES))
-            self._search_zone(sweep, 0.0, 2 * SUBCARRIER_HZ, SUBCARRIER_HZ / 2)
+            if self._turn % 3:
+                back_s = pss_search.duration_s(_DEEPEST_HALF_FRAMES)
+                sweep = _Sweep(self._history, stretch, _DEEPEST_HALF_FRAMES, back_s)
+                self._search_zone(sweep, 0.0, 2 * SUBCARRIER_HZ, SUBCARRIER_HZ / 2)
+            else:
+                zones = sweep.zones()
+                self._search_zone(sweep, zones[self._turn // 3 % len(zones)], ZONE_REACH_HZ, _QUICK_STEP_HZ)
+
+    def _search_carriers(self, sweep: "_Sweep") -> None:
+        for carrier_hz in [hz for hz in self._carriers_hz if sweep.shows(hz - sweep.center_hz)]:
+            self._search_carrier(sweep, carrier_hz)
 
     def _trackers(self) -> list[Tracker]:
         return self._followed() + [acquisition.tracker for acquisition in self._acquisitions]
 
-    def _zones(self, sweep: "_Sweep", everywhere: bool) -> Iterator[float]:
-        """The middles of the zones that are worth searching and that no known carrier fills, the radio's middle first."""
-        zones = sweep.zones()
-        self._turn += 1
-        chosen = [zones[self._turn % len(zones)]]
-        if everywhere:
-            powers = [sweep.spectra.power_near(offset_hz) for offset_hz in zones]
-            loud = [hz for hz, power in zip(zones, powers, strict=True) if power > _LOUD_RATIO * min(powers)]
-            # A carrier that fills the radio's band leaves no quiet zone to compare with.
-            chosen = [0.0, *(zones if self._turn == 1 else loud), *chosen]
-        for offset_hz in dict.fromkeys(chosen):
-            if not any(self._fills(tracker, sweep.center_hz, offset_hz) for tracker in self._followed()):
-                yield offset_hz
+    def _zones(self, sweep: "_Sweep", most: int | None) -> Iterator[float]:
+        """The middles of the zones that are due and that no known carrier fills: the radio's middle, then by power."""
+        zones = [hz for hz in sweep.zones() if not self._is_filled(sweep, hz)]
+        powers = {hz: sweep.spectra.power_near(hz) for hz in zones}
+        due = [hz for hz in zones if powers[hz] > _RISE_RATIO * self._zone_powers.get(hz, 0.0)]
+        due.sort(key=lambda hz: (hz != 0, -powers[hz]))
+        middle = [] if self._followed() else [0.0]
+        in_turn = zones[self._turn % len(zones) :][:1] if zones else []
+        chosen = (hz for hz in dict.fromkeys(middle + due + in_turn) if not self._is_filled(sweep, hz))
+        for offset_hz in islice(chosen, most):
+            self._zone_powers[offset_hz] = max(powers[offset_hz], 0.9 * self._zone_powers.get(offset_hz, 0.0))
+            yield offset_hz
+
+    def _is_filled(self, sweep: "_Sweep", offset_hz: float) -> bool:
+        return any(self._fills(tracker, sweep.center_hz, offset_hz) for tracker in self._followed())
 
     def _fills(self, tracker: Tracker, center_hz: float, offset_hz: float) -> bool:
         """Whether no other carrier's middle can lie in this zone. Zones are named as the samples have them."""
@@ -121,7 +134,9 @@ class Search:
         stored = sweep.spectra.baseband(offset_hz)
         teeth = int(reach_hz / step_hz)
         drifts = drift_steps(sweep.half_frames, 2.0)
-        for mirrored in (False, True) if self.mirrored is None else (self.mirrored,):
+        # A spectrum is seldom mirrored, so the costly searches allow for it only now and then.
+        both = sweep.half_frames <= _QUICK_HALF_FRAMES or self._turn % 4 == 1
+        for mirrored in (False, True) if self.mirrored is None and both else (bool(self.mirrored),):
             baseband = _mirror(stored) if mirrored else stored
             self._cancel_known(sweep, baseband)
             comb = (baseband.offset_hz + step_hz * np.arange(-teeth, teeth + 1)).tolist()

@@ -10,6 +10,7 @@ from sdr_pws.phy.allocation import Allocation
 from sdr_pws.phy.cell import SI_RNTI, Cell
 from sdr_pws.phy.pss_search import Spectra, duration_s, find_peaks
 from sdr_pws.receiver.acquisition import Acquisition
+from sdr_pws.receiver.budget import Budget, Share
 from sdr_pws.receiver.clock import Clock, Fix
 from sdr_pws.receiver.combiner import Combiner
 from sdr_pws.receiver.control import read_control
@@ -55,7 +56,7 @@ def _decode(view: View) -> None:
     dci_search.likeliest(
         received, cell, dci_search.codebook(cell, "1A", (0,)), np.zeros(dci_search.VARIANTS, np.float32)
     )
-    guesser = Guesser(cell)
+    guesser = Guesser(cell, Share(Budget(view.tracker.history), urgent=True))
     guesser.accumulate(control, 0)
     guesser.search_sums()
     pdsch_search.find_blocks(observation, cell, shapes[0], 1, [Allocation(0, 2)])

@@ -11,7 +11,7 @@ from sdr_pws.phy.allocation import physical_blocks
 from sdr_pws.phy.cell import SI_RNTI
 from sdr_pws.phy.diversity import Observation
 from sdr_pws.phy.pdcch import Dci
-from sdr_pws.receiver.budget import Budget
+from sdr_pws.receiver.budget import Budget, Share
 from sdr_pws.receiver.combiner import Combiner
 from sdr_pws.receiver.control import Control, read_control
 from sdr_pws.receiver.guesses import LIKELY_NATS, TRUSTED_NATS, Finding, Guesser
@@ -80,8 +80,8 @@ class MessageReader:
         self.counts = WindowCounts()
         self.places: deque[range] = deque(maxlen=4)
         self.read_index: int | None = None
-        self._budget, self._combining = budget.share(), combining
-        self._combiner, self._guesser = Combiner(combining), Guesser(view.cell)
+        self._share, self._combining = Share(budget, urgent=pattern != UNSCHEDULED), combining
+        self._combiner, self._guesser = Combiner(combining), Guesser(view.cell, self._share)
         self._scores = dict.fromkeys(pattern.offsets, 0.0)
         self._last_dci: Dci | None = None
         self._first_offset: int | None = None
@@ -150,7 +150,7 @@ class MessageReader:
             self._after_dim_window(window)
 
     def _after_dim_window(self, window: _Window) -> None:
-        if not window.granted and self._combining:
+        if not window.granted and self._combining and self._share.searches_left(window.start):
             self._guesser.search_sums()
         # A grant that has just been learnt may also be in the windows that have passed.
         stop = window.start + self.pattern.period
@@ -213,10 +213,10 @@ class MessageReader:
         if index < self._replayed_until:
             return False
         if not window.deep:
-            count = min(self._budget.available(index), len(offsets))
+            count = min(self._share.searches_left(index), len(offsets))
             window.deep = {-1, *(offsets[(self._cursor + n) % len(offsets)] for n in range(count))}
             self._cursor += count
-        return (expected or offset in window.deep) and self._budget.spend(index)
+        return (expected or offset in window.deep) and self._share.searches_left(index) > 0
 
     def _decode(self, window: _Window, offset: int, observation: Observation, finding: Finding) -> bytes | None:
         cell, grant, index = self.view.cell, finding.grant, window.start + offset
@@ -252,7 +252,7 @@ class MessageReader:
 
     def _decoded(self, window: _Window, offset: int, data: bytes) -> Block | None:
         index = window.start + offset
-        self._budget.rewarded(index)
+        self._share.reward(index)
         if not window.blocks:
             self._first_offset = offset
         if not window.thorough:

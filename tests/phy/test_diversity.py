@@ -52,4 +52,4 @@ def test_unseen_elements_are_soft_bits_of_zero(ports):
 def test_capacity_foretells_the_information_received(ports, snr_db):
     observation = observed(ports, snr_db)
     received = information_bits(soft_bits(*observation, ELEMENTS, UNSCRAMBLED))
-    assert capacity_bits(observation.channel, observation.weight, ELEMENTS) == pytest.approx(received, rel=0.07)
+    assert capacity_bits(*observation, ELEMENTS) == pytest.approx(received, rel=0.07)
