@@ -264,9 +264,9 @@ class _RunReader:
             if reading.on_air:
                 self._warned_t[reading.cell].append(reading.t)
             number = math.floor(reading.t - reading.duration_s / 2)
-            if number not in seconds:
-                seconds[number] = self._second(row)
-            seconds[number].readings.append(reading)
+            earlier = seconds[number].readings if number in seconds else []
+            seconds[number] = self._second(row)
+            seconds[number].readings.extend([*earlier, reading])
         # Where no cell was heard, only the position shows that we were there.
         for row in self._rows("positions"):
             number = round(row["t"]) - 1

@@ -108,6 +108,8 @@ def read_track(path: str | Path, *, offset_s: float = 0.0, max_gap_s: float = MA
     with open_file(Path(path), what) as file:
         if Path(path).stat().st_size > MAX_BYTES or len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise too_large
+    if not data:
+        raise InputError(f"{what} is empty; check that the logger wrote to it")
     # A receiver's own log may have its binary messages between the sentences.
     text = data.decode("latin-1")
     if gpx.ROOT.search(text) or not nmea.SENTENCE.search(text):

@@ -162,7 +162,7 @@ def test_accuracy_comes_from_the_dilution_of_precision(read):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "neither GPX nor NMEA"),
+        ("", "empty"),
         ("<kml/>", "neither GPX nor NMEA"),
         (bytes(range(256)), "binary"),
         (re.sub("<time>.*?</time>", "", GPX), "ISO 8601 time"),
