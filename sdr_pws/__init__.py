@@ -9,10 +9,10 @@ from sdr_pws.errors import InputError
 
 if TYPE_CHECKING:
     from sdr_pws import events
-    from sdr_pws.api import decode, listen
+    from sdr_pws.api import decode, inspect, listen
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "__version__", "decode", "events", "listen"]
+__all__ = ["InputError", "__version__", "decode", "events", "inspect", "listen"]
 
 if not TYPE_CHECKING:
 

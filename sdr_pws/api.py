@@ -2,12 +2,17 @@
 
 import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sdr_pws.events import Event
 from sdr_pws.field.position import PositionSource, with_position
 from sdr_pws.handset import Handset, Settings, load_settings, with_alerts
 from sdr_pws.pipeline import checked_pcis, checked_seconds, position_from, position_of_recording
+
+if TYPE_CHECKING:
+    from sdr_pws.inspection import Inspection
 
 
 def decode(
@@ -97,6 +102,29 @@ def listen(
         )
 
     return _stream(receive, radio.close, handset, position, detail)
+
+
+def inspect(
+    path: str | Path,
+    *,
+    rate_hz: float | None = None,
+    center_hz: float | None = None,
+    sample_format: str | None = None,
+    pci: int | None = None,
+    at_s: float | None = None,
+    duration_s: float | None = None,
+) -> "Inspection":
+    """Each stage of a recording as arrays, as far as it decodes. `sdr_pws.inspection.plot` draws them.
+
+    The whole recording is read, or its first `duration_s`. One cell is then looked at closely for up to 2.5 s: `pci`
+    from `at_s`, or else where the receiver got furthest. The other arguments are as in `decode`. Raises InputError.
+    """
+    from sdr_pws.inspection.run import Choices, inspect_recording
+    from sdr_pws.sources.recording import open_recording
+
+    choices = Choices(pci, at_s, duration_s)
+    with closing(open_recording(path, rate_hz=rate_hz, center_hz=center_hz, sample_format=sample_format)) as recording:
+        return inspect_recording(recording, path, choices)
 
 
 def _handset(

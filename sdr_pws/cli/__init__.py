@@ -28,6 +28,7 @@ COMMANDS: dict[str, str] = {
     "batch": "batch:batch",
     "profiles": "profiles:profiles",
     "simulate": "simulate:simulate",
+    "inspect": "inspect:inspect",
 }
 
 EXIT_BAD_INPUT = 2
