@@ -20,6 +20,7 @@ from sdr_pws.safetext import one_line
 COMMANDS: dict[str, str] = {
     "decode": "decode:decode",
     "listen": "listen:listen",
+    "scan": "scan:scan",
     "record": "record:record",
     "devices": "devices:devices",
     "history": "history:app",
@@ -91,6 +92,7 @@ def _root(
     \b
     Examples:
       sdr-pws decode captures/wpas-1m4.sigmf-meta
+      sdr-pws scan --country Canada
       sdr-pws listen --freq 739M
     """
     if version:
@@ -135,6 +137,8 @@ def _run(arguments: list[str]) -> int:
 
 def main() -> NoReturn:
     """Run the command line. Whatever the user got wrong is one line on standard error and exit status 2."""
+    # Our matrices are tiny, so the threads of BLAS would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(_run(sys.argv[1:]))

@@ -21,7 +21,7 @@ def _agreement(first: Floats, second: Floats) -> float:
         product = a * b / np.sqrt((a * a + np.float32(4)) * (b * b + np.float32(4)))
         # The series of ln(1 + product), which also bounds what one wrong soft bit can cost.
         total += product * (1 - product * (np.float32(1 / 2) - product * np.float32(1 / 3)))
-    return total
+    return float(total)
 
 
 @kernel

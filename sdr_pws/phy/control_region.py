@@ -26,6 +26,7 @@ def _is_shortened(cell: Cell, subframe: Subframe) -> bool:
     return subframe.mbsfn or (cell.tdd and subframe.number in (1, 6))
 
 
+@lru_cache(maxsize=256)
 def possible_cfis(cell: Cell, subframe: Subframe) -> tuple[int, ...]:
     """The values that leave room for the PHICH (table 6.9.3-1) and keep within table 6.7-1."""
     shortened = _is_shortened(cell, subframe)

@@ -23,10 +23,9 @@ def observe(
     symbols = filters.across_time.shape[1]
     channel = np.zeros((cell.ports, symbols, cell.subcarriers // BIN_SUBCARRIERS), np.complex64)
     weight = np.empty(cell.prb, np.float32)
-    pilots = (pilot_values(cell), pilot_shifts(cell), subframe_number * cell.symbols)
-    _estimate(
-        grid, first_row, *pilots, seen.start // PILOT_SPACING, seen.stop // PILOT_SPACING, *filters, channel, weight
-    )
+    pilots = pilot_values(cell), pilot_shifts(cell), subframe_number * cell.symbols
+    arguments = *pilots, seen.start // PILOT_SPACING, seen.stop // PILOT_SPACING, *filters
+    _estimate(grid, first_row, *arguments, channel, weight)
     return Observation(grid[first_row:], channel, weight)
 
 

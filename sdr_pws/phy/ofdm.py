@@ -18,7 +18,7 @@ from sdr_pws.phy.reference import PILOT_SPACING
 
 # A radio's filter spoils the last few percent of its band.
 USABLE_SHARE = 0.96
-# How far into the prefix the window starts. Timing follows the mean delay, and echoes reach further after it than before.
+# How far into the prefix the window starts. Timing follows the mean delay, and echoes reach further after it.
 _BACK_OFF_SHARE = 0.35
 # The FFT serves while it puts no subcarrier further off than this share of the spacing, which leaks 25 dB down.
 _TOLERATED_MISPLACEMENT = 0.03
@@ -48,12 +48,10 @@ class Timing(NamedTuple):
 
 
 def subcarriers_in_view(cell: Cell, offset_hz: float, rate_hz: float) -> range:
-    """The subcarriers that samples at this rate hold, in whole runs of six. `offset_hz` is the carrier's place in them."""
+    """The subcarriers that samples at this rate hold, in runs of six. `offset_hz` is the carrier's place in them."""
     reach_hz = rate_hz * USABLE_SHARE / 2
-    first, stop = (
-        ((edge - offset_hz) / SUBCARRIER_HZ + 6 * cell.prb) / PILOT_SPACING for edge in (-reach_hz, reach_hz)
-    )
-    first, stop = max(0, int(-(-first // 1))), min(2 * cell.prb, int(stop // 1))
+    first = max(0, cell.prb - int((reach_hz + offset_hz) // (PILOT_SPACING * SUBCARRIER_HZ)))
+    stop = min(2 * cell.prb, cell.prb + int((reach_hz - offset_hz) // (PILOT_SPACING * SUBCARRIER_HZ)))
     return range(PILOT_SPACING * first, PILOT_SPACING * max(first, stop))
 
 

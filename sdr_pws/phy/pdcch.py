@@ -1,6 +1,7 @@
 """PCFICH, and PDCCH's common search space (TS 36.211 6.7 and 6.8, TS 36.212 5.3.3 and 5.3.4, TS 36.213 9.1.1)."""
 
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -105,11 +106,6 @@ def matching_order(cell: Cell, dci_format: str) -> Indices:
     return ratematch.convolutional_order(dci.payload_bits(cell, dci_format) + 16)
 
 
-def candidate_bits(received: Floats, cell: Cell, dci_format: str, candidate: Candidate) -> Floats:
-    """float32 [3 * (payload and CRC)]: a candidate's soft bits, for `decode_payload`."""
-    return ratematch.unmatch(received[candidate.bits], matching_order(cell, dci_format))
-
-
 @kernel
 def decode_payload(soft: Floats, rnti: int) -> int:
     """The payload in a candidate's soft bits if it is for this RNTI, else -1. Nothing is kept of other RNTIs."""
@@ -122,13 +118,32 @@ def decode_payload(soft: Floats, rnti: int) -> int:
     return word >> 16
 
 
+@kernel
+def _decode_any(received: Floats, places: Indices, order_1a: Indices, order_1c: Indices, rnti: int) -> tuple[int, int]:
+    """(row, payload) of the first of `places` [row, (first bit, stop, is 1C)] with a payload for the RNTI, or -1."""
+    for row in range(len(places)):
+        soft = ratematch.unmatch(received[places[row, 0] : places[row, 1]], order_1c if places[row, 2] else order_1a)
+        payload = decode_payload(soft, rnti)
+        if payload >= 0:
+            return row, payload
+    return -1, -1
+
+
+@lru_cache(maxsize=256)
+def _search_order(cce_count: int, first: tuple[Candidate, str] | None) -> tuple[list[tuple[Candidate, str]], Indices]:
+    places = sorted(product(candidates(cce_count), dci.FORMATS), key=lambda place: place != first)
+    rows = [(candidate.bits.start, candidate.bits.stop, dci_format == "1C") for candidate, dci_format in places]
+    return places, np.array(rows, np.int32).reshape(-1, 3)
+
+
 def find_dci(received: Floats, cell: Cell, rnti: int, likeliest: Dci | None = None) -> Dci | None:
     """Search the common space for a grant to this RNTI, first where `likeliest` was."""
-    places = [(candidate, form) for candidate in candidates(len(received) // CCE_BITS) for form in dci.FORMATS]
-    if likeliest and likeliest.candidate.bits.stop <= len(received):
-        places.insert(0, (likeliest.candidate, likeliest.dci_format))
-    for candidate, dci_format in places:
-        payload = decode_payload(candidate_bits(received, cell, dci_format, candidate), rnti)
-        if payload >= 0 and dci.unpack(cell, dci_format, payload):
+    places, rows = _search_order(len(received) // CCE_BITS, likeliest and (likeliest.candidate, likeliest.dci_format))
+    while True:
+        row, payload = _decode_any(received, rows, matching_order(cell, "1A"), matching_order(cell, "1C"), rnti)
+        if row < 0:
+            return None
+        candidate, dci_format = places[row]
+        if dci.unpack(cell, dci_format, payload):
             return Dci(dci_format, payload, candidate)
-    return None
+        places, rows = places[row + 1 :], rows[row + 1 :]

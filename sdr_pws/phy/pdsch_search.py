@@ -67,7 +67,7 @@ def find_blocks(
     _try_all(*observation, usable, control_symbols(cell, cfi), spans, signs, *_tables(), ratios, choices)
     return [
         Match(float(ratios[i]), cfi, dci.Grant(allocations[i], _SIZES[choices[i, 0]], int(choices[i, 1])))
-        for i in np.flatnonzero(ratios > _LEAST_RATIO)
+        for i in np.flatnonzero(ratios > _LEAST_RATIO).tolist()
     ]
 
 

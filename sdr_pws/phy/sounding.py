@@ -97,7 +97,7 @@ def _comb(grid: Complexes, values: Complexes, shifts: Indices, first_k: int, tap
                 for m in range(len(taper) // 2):
                     place = np.uint32(2 * m + shift // 3)
                     comb[place] = received[np.uint32(PILOT_SPACING * m + shift)] * sent[m].conjugate() * taper[place]
-    return power / 4
+    return float(power) / 4
 
 
 @kernel
@@ -108,12 +108,12 @@ def _measure(responses: Complexes, reach: int, path_level: float) -> tuple[float
         for i in range(size):
             both = responses[look, 0, i] + responses[look, 1, i]
             profile[i] += (both.real * both.real + both.imag * both.imag) / np.float32(looks)
-    floor = 1e30
+    floor: float = 1e30
     for _ in range(5):  # the mean of what does not stand out
         total, count = 1e-30, 1e-9
         for level in profile:
             if level < 4 * floor:
-                total, count = total + level, count + 1
+                total, count = total + float(level), count + 1
         floor = total / count
     peak = 0.0
     for i in range(-reach, reach + 1):

@@ -40,7 +40,7 @@ class Sync(NamedTuple):
 
 
 def drift_steps(half_frames: int, step_samples: float) -> list[float]:
-    """Drifts, in samples a half frame, that cover every clock error and part by `step_samples` over the whole search."""
+    """Drifts, in samples a half frame, that cover every clock error and part by `step_samples` over the search."""
     step = step_samples / max(half_frames - 1, 1)
     count = round(MAX_CLOCK_ERROR * 9600 / step)
     return [step * n for n in sorted(range(-count, count + 1), key=abs)]
@@ -88,7 +88,7 @@ def _places(baseband: Baseband, peak: Peak, reach_hz: float) -> list[Peak]:
     powers = (np.abs(correlations[..., _SNIPPET_LEAD - SYMBOL_SAMPLES : _SNIPPET_LEAD + SYMBOL_SAMPLES]) ** 2).sum(
         axis=0
     )
-    best, places = powers.max(axis=1), []
+    best, places = powers.max(axis=1), list[Peak]()
     least = best.max() / 2
     while len(places) < _PLACES_TRIED and best.max() >= least > 0:
         i = int(best.argmax())
@@ -107,13 +107,13 @@ def _sharpen(baseband: Baseband, peak: Peak) -> Peak:
     slips = np.rint(np.outer(drifts, rows) * fine).astype(np.int64)
     sums = powers[rows, fine * _SNIPPET_LEAD + lags[:, None, None] + slips].sum(axis=-1)
     lag, drift = np.unravel_index(sums.argmax(), sums.shape)
-    peak = peak._replace(lag=peak.lag + lags[lag] / fine, drift=peak.drift + drifts[drift])
+    peak = peak._replace(lag=float(peak.lag + lags[lag] / fine), drift=peak.drift + drifts[drift])
 
     errors_hz = np.arange(-5e3, 5001, 1e3)
     body = _cut(baseband, np.rint(_track(baseband, peak)).astype(np.int64), SYMBOL_SAMPLES, peak.offset_hz)
     body *= scipy.fft.ifft(pss_spectra(SYMBOL_SAMPLES)[peak.sector].conj()).conj()
     turns = np.exp(-2j * np.pi * np.outer(np.arange(SYMBOL_SAMPLES), errors_hz) / baseband.rate_hz)
-    fits = (np.abs(np.einsum("rn,nf->rf", body, turns)) ** 2).sum(axis=0)
+    fits = (np.abs(body @ turns) ** 2).sum(axis=0)
     return peak._replace(offset_hz=peak.offset_hz + errors_hz[fits.argmax()])
 
 
@@ -135,6 +135,12 @@ def _sync_starts_s(cell: Cell) -> list[float]:
     return [symbol_start_s(cell.extended_cp, symbol) for symbol in sync_symbols(cell.tdd, cell.extended_cp)]
 
 
+def _correlate_sss(sector: int, symbol: np.ndarray) -> Complexes:
+    """complex64 [N_ID(1), half of the frame]."""
+    parts = symbol.astype(np.complex64).view(np.float32).reshape(62, 2)
+    return (sss(sector).reshape(-1, 62) @ parts).view(np.complex64).reshape(-1, 2)
+
+
 def _identify_at(baseband: Baseband, peak: Peak) -> list[Sync]:
     track = _track(baseband, peak)
     channel = (_symbols(baseband, track, peak.offset_hz) * pss(peak.sector).conj()) @ _smoother(0.5)
@@ -144,7 +150,7 @@ def _identify_at(baseband: Baseband, peak: Peak) -> list[Sync]:
         layout = Cell(peak.sector, tdd=tdd, extended_cp=extended_cp)
         pss_s, sss_s = _sync_starts_s(layout)
         equalised = _symbols(baseband, track - (pss_s - sss_s) * baseband.rate_hz, peak.offset_hz) * channel.conj()
-        even, odd = (np.einsum("ghk,k->gh", sss(peak.sector), equalised[parity::2].sum(axis=0)) for parity in (0, 1))
+        even, odd = (_correlate_sss(peak.sector, equalised[parity::2].sum(axis=0)) for parity in (0, 1))
         scores = even + odd[:, ::-1]
         strengths = np.abs(scores) ** 2 / (np.mean(np.abs(scores) ** 2) + 1e-30)
         for group, half in np.argwhere(strengths > _SSS_THRESHOLD):

@@ -37,7 +37,7 @@ class Filters(NamedTuple):
     """The filters for one set of pilot symbols. Ports 0 and 1 are pair 0, and ports 2 and 3 are pair 1.
 
     `across_frequency` is [place of the output from the first pilot + EDGE_SUBCARRIERS, pilot], its first `length`
-    columns in use. `pilot_rows` [pair, row] lists `row_counts` [pair] symbols, and `across_time` is [pair, symbol, row].
+    columns in use. `pilot_rows` [pair, row] lists `row_counts` [pair] symbols; `across_time` is [pair, symbol, row].
     `residual_share` is how much of the noise is left between a pilot and its estimate.
     """
 
@@ -75,7 +75,7 @@ def _time_taps(cell: Cell, rows: list[int], outputs: int, doppler_hz: float, snr
 
 @lru_cache(maxsize=512)
 def design(cell: Cell, channel: ChannelClass, pilots_seen: int, span: range, output_symbols: int) -> Filters:
-    """Filters from the pilots of the symbols in `span`, which may reach into neighbours, to the first `output_symbols`."""
+    """Filters from the pilots in the symbols `span`, which may reach into neighbours, to the first `output_symbols`."""
     snr = 10 ** (channel.snr_db / 10)
     rows = [[s for s in span if s % cell.symbols in pilot_symbols(cell, port)] for port in (0, 2)]
     # Weak signals need many pilots, and no more help than a few coherence bandwidths hold.

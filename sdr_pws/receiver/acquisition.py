@@ -1,4 +1,4 @@
-"""From what the synchronisation signals suggest to a proven cell: first its pilots must stand out, then its MIB decode."""
+"""Proves a cell that the synchronisation signals suggest: its pilots must stand out, and then its MIB decode."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -34,7 +34,7 @@ class Lock:
 
 
 def track_pilots(history: History, sync: Sync, center_hz: float, mirrored: bool, from_t: float) -> Tracker | None:
-    """A tracker on the bandwidth that shows the cell's pilots best, or None if none does. Its index 0 starts a frame."""
+    """A tracker on the bandwidth that shows the cell's pilots best, if any does. Its index 0 starts a frame."""
     fix = Fix(0, sync.timing.t, sync.timing.clock, center_hz + sync.timing.offset_hz)
     widest = Tracker(history, sync.cell._replace(prb=BANDWIDTHS_PRB[-1]), mirrored, Clock(fix), Meter())
     indices = sure_indices(sync.cell, widest.index_at(from_t) + 1, MOST_SUBFRAMES)

@@ -18,7 +18,7 @@ _UNSCHEDULED_SINR_DB, _OTHER_MESSAGES_SINR_DB = -3.0, -5.0
 
 
 class BroadcastReader:
-    """`warning_readers` read the messages in which SIB1 now lists a warning. Without `frames_sure`, the SFN may be wrong."""
+    """`warning_readers` read the messages that SIB1 lists a warning in. Without `frames_sure` the SFN may be wrong."""
 
     def __init__(self, view: View, ledger: Ledger, budget: Budget, combining: bool) -> None:
         self.view, self._ledger, self._budget, self._combining = view, ledger, budget, combining
@@ -101,6 +101,8 @@ class BroadcastReader:
             self._read_scheduled(self._scheduled.values() if self.frames_sure else (), self._sib1_index, final=False)
             self._earlier_sib1, self._changed_index, self.view.sib1 = self.view.sib1, index, sib1
             self._reschedule(sib1, index)
+            if sib1.warning_sibs:
+                self._paging.attend(index)
         self._ledger.sib1(t, sib1, self.warning_readers)
         self._sib1_index = index
 

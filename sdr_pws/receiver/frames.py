@@ -46,7 +46,9 @@ class FrameCheck:
             return False
         soft = pbch.codeword_bits(observation, cell, quarter)
         decoded = pbch.decode_mib([soft], cell.ports)
-        if decoded == mib or (decoded is None and evidence_bits(soft, pbch.coded_bits(mib, cell.ports)) > _CONFIRMING_BITS):
+        if decoded == mib or (
+            decoded is None and evidence_bits(soft, pbch.coded_bits(mib, cell.ports)) > _CONFIRMING_BITS
+        ):
             return True
         others = (pbch.codeword_bits(observation, cell, other) for other in range(4) if other != quarter)
         contradicted = decoded is not None or any(pbch.decode_mib([soft], cell.ports) is not None for soft in others)

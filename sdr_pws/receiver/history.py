@@ -113,10 +113,10 @@ def _levels(values: NDArray[Any], zero: float) -> tuple[complex, float]:
     sum_i, sum_q, peak = 0.0, 0.0, np.float32(0)
     for n in range(len(values)):
         i, q = np.float32(flat[2 * n]) - np.float32(zero), np.float32(flat[2 * n + 1]) - np.float32(zero)
-        sum_i, sum_q, peak = sum_i + i, sum_q + q, max(peak, abs(i), abs(q))
+        sum_i, sum_q, peak = sum_i + float(i), sum_q + float(q), max(peak, abs(i), abs(q))
     extreme = 0
     for n in range(len(flat)):
-        extreme += abs(np.float32(flat[n]) - np.float32(zero)) >= np.float32(0.99) * peak
+        extreme += int(abs(np.float32(flat[n]) - np.float32(zero)) >= np.float32(0.99) * peak)
     # A faint signal that stirs only the lowest bits of an integer also spends much of its time at its extremes.
     faint = peak == 0 or (values.itemsize < 4 and peak < 16)
     return complex(zero + sum_i / len(values), zero + sum_q / len(values)), 0.0 if faint else extreme / len(flat)

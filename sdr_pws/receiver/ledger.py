@@ -22,7 +22,7 @@ _PAGING_MEMORY_S = 10.0
 
 
 class Ledger:
-    """Events are put on `out`. `informed` is the time in which SIB1 was known, and `on_air` is for the caller to clear."""
+    """Events go to `out`. `informed` is the time in which SIB1 was known, and the caller clears `on_air`."""
 
     def __init__(self, pci: int, cell_index: int, start_t: float, out: list[events.Event]) -> None:
         self.frequency_hz: float | None = None
@@ -34,7 +34,7 @@ class Ledger:
         self.blocks_read = self.warnings = self.malformed_warnings = 0
         self.on_air: dict[tuple[int, int, int], None] = {}
         self.progress_t = -math.inf
-        self._cell = {"pci": pci, "cell_index": cell_index}
+        self._cell: dict[str, Any] = {"pci": pci, "cell_index": cell_index}
         self._out = out
         self._reassembler, self._lives = Reassembler(), Lives()
         self._counts: list[WindowCounts] = []

@@ -26,7 +26,7 @@ def receive_recording(
     stop: threading.Event | None = None,
     combining: bool = True,
 ) -> Iterator[Event]:
-    """Every event of a recording, the frequent ones included. Without `combining`, each copy of a block stands alone."""
+    """Every event of a recording, frequent ones too. Without `combining`, each copy of a block stands alone."""
     yield from _compiling_notice()
     receiver, rate_hz, count = Receiver(tuple(pcis), combining), recording.rate_hz, recording.sample_count
     if rate_hz is None:
@@ -89,7 +89,7 @@ class _Run:
 
     def events(self, blocks: Iterable[SampleBlock], step_s: float, sample_count: int | None = None) -> Iterator[Event]:
         receiver, interval_s = self._receiver, self._status_interval_s
-        step_t, progress_t, status_t, samples_read = min(step_s, PROGRESS_INTERVAL_S), 0.0, interval_s, 0
+        step_t, progress_t, status_t, samples_read = step_s, 0.0, interval_s, 0
         self._take_notices()
         yield from receiver.take_events()
         for block in blocks:

@@ -74,7 +74,7 @@ class Search:
         held_s = max(0.8 * (history.end_t - history.start_t), _FIRST_INTERVAL_S)
         longest_s = _LAST_INTERVAL_S if self._followed() else min(_LAST_INTERVAL_ALONE_S, held_s)
         self._searched_t, self._due_t = stretch.end_t, history.end_t + 0.99 * min(self._interval_s, longest_s)
-        self._interval_s = min(2 * self._interval_s, _LAST_INTERVAL_S)
+        self._interval_s = min((4 if self._followed() else 2) * self._interval_s, _LAST_INTERVAL_S)
         self._rounds_since_waking += 1
 
     def _round(self, stretch: Stretch, span_s: float, final: bool) -> None:
@@ -86,7 +86,7 @@ class Search:
         self._search_carriers(sweep)
         for offset_hz in self._zones(sweep, None if final else _MOST_ZONES):
             self._search_zone(sweep, offset_hz, ZONE_REACH_HZ, _QUICK_STEP_HZ)
-        if fitting <= _QUICK_HALF_FRAMES or (self._followed() and self._rounds_since_waking > 1 and self._turn % 8):
+        if fitting <= _QUICK_HALF_FRAMES or (self._followed() and self._rounds_since_waking > 0 and self._turn % 8):
             return
 
         sweep = _Sweep(self._history, stretch, min(fitting, _DEEP_HALF_FRAMES), back_s)
@@ -116,7 +116,11 @@ class Search:
         due = [hz for hz in zones if powers[hz] > _RISE_RATIO * self._zone_powers.get(hz, 0.0)]
         due.sort(key=lambda hz: (hz != 0, -powers[hz]))
         middle = [] if self._followed() else [0.0]
-        in_turn = zones[self._turn % len(zones) :][:1] if zones else []
+        in_turn = (
+            zones[self._turn // (1 if middle else 4) % len(zones) :][:1]
+            if zones and (middle or self._turn % 4 == 0)
+            else []
+        )
         chosen = (hz for hz in dict.fromkeys(middle + due + in_turn) if not self._is_filled(sweep, hz))
         for offset_hz in islice(chosen, most):
             self._zone_powers[offset_hz] = max(powers[offset_hz], 0.9 * self._zone_powers.get(offset_hz, 0.0))

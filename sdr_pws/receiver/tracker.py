@@ -1,4 +1,4 @@
-"""Follows one cell's time and frequency on its pilots, in short beats with long hops between, and knows when it was heard."""
+"""Follows a cell's time and frequency on its pilots, in short beats between long hops, and knows when it was heard."""
 
 from bisect import bisect_left
 from dataclasses import replace
@@ -17,7 +17,7 @@ from sdr_pws.receiver.meter import Meter
 
 LEAST_SUBCARRIERS = 36
 MOST_SUBFRAMES = 8  # in a beat
-_LONGEST_HOP_MS, _WEAK_HOP_MS, _EDGE_MS = 80, 40, 5
+_LONGEST_HOP_MS, _WEAK_HOP_MS, _EDGE_MS = 160, 40, 5
 # The strongest path over the noise, summed over a beat's subframes, that makes a miss rare.
 _WANTED_PEAK_SNR = 60.0
 _MISSES_BEFORE_THE_START = 6
@@ -67,7 +67,7 @@ class Tracker:
                 if self.silent_from is not None:
                     self.silences.append(range(self.silent_from, indices[0]))
                 self.silent_from, self.heard_index, self._count = None, indices[-1], self._usual_count()
-                hop_ms = min(self.clock.reach_ms, _LONGEST_HOP_MS if self._count == 1 else _WEAK_HOP_MS)
+                hop_ms = min(self.clock.reach_ms, max(_LONGEST_HOP_MS / self._count, _WEAK_HOP_MS))
                 self._next_index = max(indices[0] + int(hop_ms), indices[-1] + 1)
             elif self._count < MOST_SUBFRAMES:
                 self._count = MOST_SUBFRAMES
@@ -96,7 +96,8 @@ class Tracker:
 
     def pilots(self, fix: Fix, indices: list[int]) -> tuple[list[tuple[Complexes, int]], range]:
         """(grid, subframe number) pairs with the pilot symbols of these subframes, and the subcarriers seen in them."""
-        cell, grids, seen, symbols = self.cell, [], range(0), pilot_symbols(self.cell, 0)
+        cell, seen, symbols = self.cell, range(0), pilot_symbols(self.cell, 0)
+        grids: list[tuple[Complexes, int]] = []
         for index in indices:
             t = fix.time_of(index)
             if held := self.history.between(t, t + SUBFRAME_S, self.mirrored):
@@ -143,7 +144,7 @@ class Tracker:
 
 def sure_indices(cell: Cell, first: int, count: int) -> list[int]:
     """The first `count` subframes from `first` that have all their pilots."""
-    numbers, indices = sure_subframes(cell), []
+    numbers, indices = sure_subframes(cell), list[int]()
     while len(indices) < count:
         if first % 10 in numbers:
             indices.append(first)

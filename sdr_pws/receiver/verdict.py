@@ -152,7 +152,8 @@ def _narrow(follower: Follower, tuning: Tuning, hidden: list[range], told: str) 
     stop = max([cell.central.stop, *(place.stop for place in hidden)]) if hidden else cell.subcarriers
     offset_hz = round(((first + stop) / 2 - 6 * cell.prb) * SUBCARRIER_HZ, -4)
     rate_hz = max(-(-(stop - first + 14) * SUBCARRIER_HZ / USABLE_SHARE // 1e5) * 1e5, tuning.rate_hz)
-    seen = f"The radio sees {len(follower.seen) * SUBCARRIER_HZ / 1e6:.1f} MHz of the cell's {cell.subcarriers * SUBCARRIER_HZ / 1e6:g}"
+    seen_mhz, whole_mhz = (count * SUBCARRIER_HZ / 1e6 for count in (len(follower.seen), cell.subcarriers))
+    seen = f"The radio sees {seen_mhz:.1f} MHz of the {whole_mhz:g} that the cell fills"
     if hidden:
         middle_hz = ((hidden[-1].start + hidden[-1].stop) / 2 - 6 * cell.prb) * SUBCARRIER_HZ
         seen += f", and the broadcast lies round {_place(carrier_hz, round(middle_hz, -4))}"

@@ -13,7 +13,7 @@ from sdr_pws.receiver.acquisition import Acquisition
 from sdr_pws.receiver.budget import Budget, Share
 from sdr_pws.receiver.clock import Clock, Fix
 from sdr_pws.receiver.combiner import Combiner
-from sdr_pws.receiver.control import read_control
+from sdr_pws.receiver.control import Control
 from sdr_pws.receiver.guesses import Guesser
 from sdr_pws.receiver.history import History
 from sdr_pws.receiver.meter import Meter
@@ -34,7 +34,7 @@ def warm_up() -> None:
 
 
 def _search_and_track(sample_type: type) -> View:
-    values = np.random.default_rng(0).integers(0, 100, (int(0.03 * MIN_RATE_HZ), 2)).astype(sample_type)
+    values: np.ndarray = np.random.default_rng(0).integers(0, 100, (int(0.03 * MIN_RATE_HZ), 2)).astype(sample_type)
     values.flags.writeable = False
     history = History()
     history.add(SampleBlock(values, 0.0, Tuning(MIN_RATE_HZ)))
@@ -50,9 +50,10 @@ def _decode(view: View) -> None:
     cell, shapes = view.cell, view.shapes(0)
     observation = view.whole(0, shapes[0])
     assert observation
-    control = read_control(observation, cell, shapes, trust_pcfich=False)
+    control = Control(observation, cell, shapes, trust_pcfich=False)
     received = max((layout.received for layout in control.layouts), key=len)
     pdcch.find_dci(received, cell, SI_RNTI)
+    control.decode(SI_RNTI)
     dci_search.likeliest(
         received, cell, dci_search.codebook(cell, "1A", (0,)), np.zeros(dci_search.VARIANTS, np.float32)
     )

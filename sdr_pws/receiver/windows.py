@@ -13,7 +13,7 @@ from sdr_pws.phy.diversity import Observation
 from sdr_pws.phy.pdcch import Dci
 from sdr_pws.receiver.budget import Budget, Share
 from sdr_pws.receiver.combiner import Combiner
-from sdr_pws.receiver.control import Control, read_control
+from sdr_pws.receiver.control import Control
 from sdr_pws.receiver.guesses import LIKELY_NATS, TRUSTED_NATS, Finding, Guesser
 from sdr_pws.receiver.history import MAX_SPAN_S
 from sdr_pws.receiver.view import View
@@ -88,7 +88,8 @@ class MessageReader:
         self._always_thorough = pattern == UNSCHEDULED
         self._window_count = self._cursor = self._templates_used = 0
         self._outcomes: dict[int, str] = {}
-        self._combined: dict[int, dci.Grant] = {}
+        self._combined: dict[int, None] = {}
+        self._trusted: Finding | None = None
         self._replayed_until = first_index - _REPLAY_INTERVAL_MS
         self.restart(first_index)
 
@@ -170,7 +171,7 @@ class MessageReader:
         if (observation := view.whole(index, shapes[0])) is None:
             window.unseen = True
             return None
-        control = read_control(observation, view.cell, shapes, trust_pcfich=not expected)
+        control = Control(observation, view.cell, shapes, trust_pcfich=not expected)
         best_nats, block = -math.inf, None
         for finding in self._findings(window, offset, observation, control, expected):
             block = self._decode(window, offset, observation, finding)
@@ -182,7 +183,7 @@ class MessageReader:
         self._scores[offset] = (
             1.0 if best_nats > TRUSTED_NATS else 0.7 * self._scores[offset] + 0.3 * (best_nats > LIKELY_NATS)
         )
-        if not control.is_clear:
+        if not block and not control.is_clear:
             window.dim = True
             if best_nats < LIKELY_NATS and self.guessing and self._combining and index >= self._replayed_until:
                 self._guesser.accumulate(control, offset)
@@ -190,14 +191,14 @@ class MessageReader:
 
     def _is_empty(self, index: int) -> bool:
         observation = self.view.control(index)
-        control = observation and read_control(observation, self.view.cell, self.view.shapes(index))
-        return bool(control and control.is_clear and not control.decode(self.view.cell, SI_RNTI))
+        control = observation and Control(observation, self.view.cell, self.view.shapes(index))
+        return bool(control and control.is_clear and not control.decode(SI_RNTI))
 
     def _findings(
         self, window: _Window, offset: int, observation: Observation, control: Control, expected: bool
     ) -> Iterator[Finding]:
         view = self.view
-        if decoded := control.decode(view.cell, SI_RNTI, self._last_dci):
+        if decoded := control.decode(SI_RNTI, self._last_dci):
             layout, self._last_dci = decoded
             grant = dci.unpack(view.cell, self._last_dci.dci_format, self._last_dci.payload)
             assert grant
@@ -229,7 +230,7 @@ class MessageReader:
             if len(versions) > 1 or index in self._combined or (not finding.message and finding.nats < LIKELY_NATS):
                 block = self._combiner.decode(soft)
             else:
-                self._combined[index] = grant
+                self._combined[index] = None
                 block = self._combiner.add(soft, index if self._always_thorough else window.start)
             if block:
                 return block
@@ -244,6 +245,9 @@ class MessageReader:
 
     def _trust(self, window: _Window, offset: int, finding: Finding) -> None:
         window.granted = True
+        if finding == self._trusted:
+            return
+        self._trusted = finding
         self._guesser.learn(offset, finding)
         first, second = physical_blocks(self.view.cell.prb, finding.grant.allocation)
         place = range(12 * min(first[0], second[0]), 12 * (max(first[-1], second[-1]) + 1))

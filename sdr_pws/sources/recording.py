@@ -20,6 +20,8 @@ from sdr_pws.sources.stream import Recording, SampleBlock, check_rate
 from sdr_pws.sources.timeline import Timeline
 
 BLOCK_S = 0.02
+# A file at a low rate is read in longer blocks, since each block costs the same whatever its length.
+_FILE_BLOCKS, _FILE_BLOCK_BYTES = 4, 5 << 20
 _PROBES, _PROBE_BYTES = 16, 12288
 # How far into a pipe to look for something other than zeros. All of it is held in memory.
 _MAX_PIPE_PROBE_BYTES = 64 << 20
@@ -219,6 +221,8 @@ class _Recording:
     def blocks(self, rate_hz: float) -> Iterator[SampleBlock]:
         timeline = Timeline(rate_hz)
         block_bytes = round(rate_hz * BLOCK_S) * self._frame
+        if self._storage.seekable and _FILE_BLOCKS * block_bytes <= _FILE_BLOCK_BYTES:
+            block_bytes *= _FILE_BLOCKS
         first_zeroed = 0
         for segment in self._segments():
             timeline.enter(segment)

@@ -86,7 +86,7 @@ class Recording(Protocol):
         """Up to `count` first samples, shaped as in a block. `blocks` still starts from the first."""
 
     def blocks(self, rate_hz: float) -> Iterator[SampleBlock]:
-        """The whole recording, once, in blocks of about 20 ms."""
+        """The whole recording, once, in blocks of 20 to 80 ms."""
 
     def close(self) -> None: ...
 
