@@ -17,6 +17,7 @@ from sdr_pws.outputs import wording
 from sdr_pws.units import format_hz
 
 MAX_STRETCHES = 60
+_MAX_CELLS_LABELLED = 12
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _NONE = "–"
 _ZONE_NAMES = {INSIDE: "Inside the area", MARGIN: "Up to 0.1 mile outside", BEYOND: "Further out", None: "Unknown"}
@@ -39,7 +40,8 @@ _METHOD = (
     (
         "Handsets",
         "A model of a handset that gets the warning for the first time at that point, from its operator's strongest "
-        "cell, and knows its position as well as the receiver did. Real handsets differ.",
+        "cell, and knows its position as well as the receiver did. One that had it earlier outside the area looks "
+        "again only if the network asks. Real handsets differ.",
     ),
     ("Distances", "On the WGS 84 ellipsoid. Levels are relative to the radio's full scale, and are not calibrated."),
 )
@@ -72,12 +74,14 @@ def write_html(coverage: Coverage, file: TextIO) -> None:
 
 def _table(label: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Element:
     def cell(value: Any) -> Element:
+        is_short = isinstance(value, str) and len(value) <= 20
         is_long = isinstance(value, str) and any(len(word) > 24 for word in value.split())
-        return tag("td", _NONE if value is None else value, class_="wrap" if is_long else None)
+        return tag("td", _NONE if value is None else value, class_="wrap" if is_long else "whole" if is_short else None)
 
     head = tag("thead", tag("tr", (tag("th", heading, scope="col") for heading in headings)))
     body = tag("tbody", (tag("tr", map(cell, row)) for row in rows))
-    return tag("div", tag("table", head, body), class_="scroll", tabindex=0, role="group", aria_label=label)
+    table = tag("table", head, body, class_="short" if len(body) <= 12 else None)
+    return tag("div", table, class_="scroll", tabindex=0, role="group", aria_label=label)
 
 
 def _definitions(pairs: Iterable[tuple[str, str]]) -> Element:
@@ -127,6 +131,8 @@ def _without_warnings(coverage: Coverage) -> Iterator[Element]:
 
 
 def _cell_labels(coverage: Coverage) -> list[tuple[Moment, str, str]]:
+    if len(coverage.cells) > _MAX_CELLS_LABELLED:  # Their names would hide the track.
+        return []
     longest_first = sorted(coverage.cells, key=lambda item: -item.seconds)
     return [(item.strongest, f"PCI {item.cell.pci}", "cell") for item in longest_first if item.strongest]
 
