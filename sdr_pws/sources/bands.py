@@ -1,5 +1,6 @@
 """LTE's operating bands (TS 36.101 tables 5.5-1 and 5.7.3-1), and those in common use in each country."""
 
+import unicodedata
 from dataclasses import dataclass
 
 from sdr_pws.errors import InputError
@@ -102,6 +103,18 @@ COUNTRY_BANDS: dict[str, tuple[int, ...]] = {
     "ZA": (20, 28, 8, 3, 1, 40, 41),
 }
 
+_COUNTRY_NAMES = """
+AE United Arab Emirates, AE UAE, AL Albania, AR Argentina, AT Austria, AU Australia, BA Bosnia and Herzegovina,
+BE Belgium, BG Bulgaria, BR Brazil, CA Canada, CH Switzerland, CL Chile, CN China, CO Colombia, CY Cyprus, CZ Czechia,
+CZ Czech Republic, DE Germany, DK Denmark, EE Estonia, ES Spain, FI Finland, FR France, GB United Kingdom, GB UK,
+GB Great Britain, GB England, GB Scotland, GB Wales, GB Northern Ireland, GR Greece, HK Hong Kong, HR Croatia,
+HU Hungary, ID Indonesia, IE Ireland, IL Israel, IN India, IS Iceland, IT Italy, JP Japan, KR South Korea, KR Korea,
+LI Liechtenstein, LT Lithuania, LU Luxembourg, LV Latvia, MD Moldova, ME Montenegro, MK North Macedonia, MT Malta,
+MX Mexico, NL Netherlands, NO Norway, NZ New Zealand, PE Peru, PH Philippines, PL Poland, PT Portugal, RO Romania,
+RS Serbia, SA Saudi Arabia, SE Sweden, SG Singapore, SI Slovenia, SK Slovakia, TH Thailand, TR Turkey, TR Turkiye,
+TW Taiwan, UA Ukraine, US United States, US United States of America, US USA, ZA South Africa
+"""
+
 
 def band(number: int) -> Band:
     if number not in BANDS:
@@ -124,9 +137,16 @@ def bands_at(frequency_hz: float) -> list[Band]:
 
 
 def country_bands(country: str) -> list[Band]:
-    code = country.strip().upper().replace("UK", "GB")
+    """By ISO 3166 code or English name."""
+    codes = {_letters(entry.strip()[3:]): entry.strip()[:2] for entry in _COUNTRY_NAMES.split(",")}
+    code = codes.get(_letters(country), _letters(country))
     if code not in COUNTRY_BANDS:
         raise InputError(
-            f"no bands are listed for {country!r}; give --band, or one of {' '.join(sorted(COUNTRY_BANDS))}"
+            f"no bands are listed for {country!r:.40}; give --band, or one of {' '.join(sorted(COUNTRY_BANDS))}"
         )
     return [BANDS[number] for number in COUNTRY_BANDS[code]]
+
+
+def _letters(name: str) -> str:
+    """Capitals alone, without accents or a leading "the"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).upper().strip().removeprefix("THE ")))

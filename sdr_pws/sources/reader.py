@@ -57,6 +57,11 @@ class LiveRadio:
     def rate_for(self, bandwidth_hz: float) -> float:
         return choose_rate(bandwidth_hz, self._device.rates)
 
+    @property
+    def retunes_late(self) -> bool:
+        """Whether samples from before a retune may come under its label, for a time that is not known."""
+        return self._device.stale_after_tune_s is None
+
     def covers(self, center_hz: float) -> bool:
         """Whether the radio reaches this frequency, as far as is known."""
         return not self._device.centers or any(center_hz in span for span in self._device.centers)
