@@ -2,26 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import product
 from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdr_pws.arrays import Indices
 from sdr_pws.errors import InputError
 from sdr_pws.events import BlockEvent
 from sdr_pws.fec import turbo
 from sdr_pws.fec.evidence import evidence_bits
+from sdr_pws.inspection.grants import Place, granted, guessed
 from sdr_pws.inspection.stages import Copy, Window
-from sdr_pws.phy import dci, dci_search, pdsch, pdsch_search
+from sdr_pws.phy import dci, pdsch
 from sdr_pws.phy.allocation import physical_blocks
-from sdr_pws.phy.cell import SI_RNTI, SUBFRAME_S, SUBFRAMES_PER_SFN_CYCLE, Cell, Subframe
+from sdr_pws.phy.cell import SI_RNTI, SUBFRAME_S, SUBFRAMES_PER_SFN_CYCLE
 from sdr_pws.phy.diversity import Observation
-from sdr_pws.phy.pdcch import Dci
 from sdr_pws.receiver.combiner import Combiner
-from sdr_pws.receiver.control import Control, read_control
 from sdr_pws.receiver.tracker import Tracker
 from sdr_pws.receiver.view import View
 from sdr_pws.rrc.decode import decode_bcch
@@ -32,18 +29,6 @@ _STREAM_LENGTHS = {turbo.stream_length(bits) for sizes in (*dci.BLOCK_BITS_1A, d
 # A guessed grant is shown only if its soft bits are this sure to be the block that the receiver decoded there.
 _CONFIRMING_BITS = 24.0
 _MOST_SEARCHES = 100
-
-
-class Place(NamedTuple):
-    """Where a block lies in a subframe. `message` is the control information that says so, if any was seen."""
-
-    subframe: Subframe
-    cfi: int
-    grant: dci.Grant
-    message: Dci | None
-
-    def elements(self, cell: Cell) -> Indices:
-        return pdsch.pdsch_elements(cell, self.subframe, self.cfi, self.grant.allocation)
 
 
 class Sending(NamedTuple):
@@ -106,40 +91,15 @@ def find_sendings(view: View, schedule: Schedule, indices: range) -> dict[int, S
         schedule.enter(index)
         if not (shapes := view.shapes(index)) or not (observation := view.whole(index, shapes[0])):
             continue
-        control = read_control(observation, view.cell, shapes, trust_pcfich=False)
-        if place := granted(control, view.cell, SI_RNTI):
+        if place := granted(observation, view.cell, shapes, SI_RNTI):
             sendings[index] = Sending(_copy(view, index, observation, place), place)
         elif (known := schedule.data.get(index)) and (searches := searches + 1) <= _MOST_SEARCHES:
-            places = (p for p in _guesses(view, observation, control, known) if p.grant.block_bits == 8 * len(known))
+            places = guessed(observation, view.cell, shapes, 8 * len(known), blind=view.is_narrow)
             tried = (Sending(_copy(view, index, observation, place, known), place) for place in places)
             bits, best = max(((_evidence(s.copy, known), s) for s in tried), key=itemgetter(0), default=(0, None))
             if best and bits > _CONFIRMING_BITS:
                 sendings[index] = best
     return sendings
-
-
-def granted(control: Control, cell: Cell, rnti: int) -> Place | None:
-    if not (decoded := control.decode(cell, rnti)):
-        return None
-    layout, message = decoded
-    grant = dci.unpack(cell, message.dci_format, message.payload)
-    return grant and Place(layout.subframe, layout.cfi, grant, message)
-
-
-def _guesses(view: View, observation: Observation, control: Control, block: bytes) -> Iterator[Place]:
-    """The likeliest grant for a block of this size under each layout, and in a narrow view what PDSCH suggests."""
-    cell = view.cell
-    for layout, book in product(control.layouts, dci_search.whole_codebooks(cell)):
-        priors = np.where(dci_search.variant_sizes(book.dci_format) == 8 * len(block), 0, dci_search.IMPOSSIBLE)
-        guess = dci_search.likeliest(layout.received, cell, book, priors.astype(np.float32))
-        if guess and (grant := dci.unpack(cell, guess.message.dci_format, guess.message.payload)):
-            yield Place(layout.subframe, layout.cfi, grant, guess.message)
-    if view.is_narrow:
-        subframe = control.layouts[0].subframe
-        allocations = pdsch_search.plausible_allocations(observation, cell, subframe)
-        for cfi in {layout.cfi for layout in control.layouts}:
-            for match in pdsch_search.find_blocks(observation, cell, subframe, cfi, allocations):
-                yield Place(subframe, cfi, match.grant, None)
 
 
 def _evidence(copy: Copy, block: bytes) -> float:
@@ -154,7 +114,7 @@ def _copy(view: View, index: int, observation: Observation, place: Place, known:
     else:
         counts = [index // 20] if is_sib1 else [index - window.start] if window else range(4)
         versions = [dci.implied_redundancy_version(count) for count in counts]
-    received = pdsch.received_bits(observation, cell, place.subframe, SI_RNTI, place.elements(cell))
+    received = pdsch.received_bits(observation, cell, place.subframe, SI_RNTI, place.block_elements(cell))
     tries = [(version, pdsch.codeword_bits(received, grant.block_bits, version)) for version in versions]
     results = [(Combiner().decode(soft), version, soft) for version, soft in tries]
     data, version, soft = max(results, key=lambda result: result[0] is not None)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sdr_pws.arrays import Complexes, Indices
-from sdr_pws.inspection.copies import Place, Schedule, Sending, granted
+from sdr_pws.inspection.copies import Schedule, Sending
+from sdr_pws.inspection.grants import granted, likely_cfis
 from sdr_pws.inspection.spectrum import decibels
 from sdr_pws.inspection.stages import BROADCAST_LABELS, LABELS, Grid
 from sdr_pws.phy import control_region, pbch, pdsch
@@ -11,7 +12,6 @@ from sdr_pws.phy.cell import (
     P_RNTI,
     SUBFRAME_S,
     SUBFRAMES_PER_SFN_CYCLE,
-    Cell,
     Subframe,
     downlink_subframe,
     possible_subframes,
@@ -21,7 +21,6 @@ from sdr_pws.phy.cell import (
 from sdr_pws.phy.diversity import BIN_SUBCARRIERS, Observation
 from sdr_pws.phy.ofdm import Timing, demodulate, subcarriers_in_view
 from sdr_pws.phy.reference import pilot_mask
-from sdr_pws.receiver.control import read_control
 from sdr_pws.receiver.view import View
 from sdr_pws.rrc.schedule import is_mbsfn
 
@@ -47,13 +46,15 @@ def grid_from(view: View, schedule: Schedule, sendings: dict[int, Sending], star
         subframes.append(_Subframe(view, index, sendings.get(index)))
     labels = np.concatenate([subframe.labels for subframe in subframes])
     received = np.concatenate([subframe.received for subframe in subframes])
-    is_broadcast, is_seen = labels < len(BROADCAST_LABELS), labels != LABELS.index("unseen")
+    seen = np.concatenate([subframe.seen for subframe in subframes])
+    is_broadcast = seen & (labels < len(BROADCAST_LABELS))
     return Grid(
         t=view.tracker.time_of(start),
         sfn=start % SUBFRAMES_PER_SFN_CYCLE // 10,
         cfis=tuple(subframe.cfi for subframe in subframes),
         labels=labels,
-        power_dbfs=np.where(is_seen, decibels(np.abs(received) ** 2), np.float32("nan")),
+        seen=seen,
+        power_dbfs=np.where(seen, decibels(np.abs(received) ** 2), np.float32("nan")),
         received=np.where(is_broadcast, received, 0),
         equalised=np.where(is_broadcast, np.concatenate([subframe.equalised for subframe in subframes]), 0),
     )
@@ -81,7 +82,8 @@ class _Subframe:
         self.labels = np.full((cell.symbols, cell.subcarriers), LABELS.index("unknown"), np.uint8)
         self.received, self.equalised = (np.zeros(self.labels.shape, np.complex64) for _ in range(2))
         self.cfi: int | None = None
-        seen = self._demodulate()
+        self.seen = np.zeros(self.labels.shape, bool)
+        self._demodulate()
         if shapes := (sending.place.subframe,) if sending else self._shapes():
             self._label_downlink(shapes, sending)
         elif view.sib1:
@@ -89,18 +91,17 @@ class _Subframe:
         for label, place in zip(("pss", "sss"), sync_symbols(cell.tdd, cell.extended_cp), strict=True):
             if index % 5 == place // cell.symbols:
                 self.labels[place % cell.symbols, cell.central.start + 5 : cell.central.stop - 5] = LABELS.index(label)
-        self.labels[:, : seen.start] = self.labels[:, seen.stop :] = LABELS.index("unseen")
 
-    def _demodulate(self) -> range:
+    def _demodulate(self) -> None:
         tracker, cell = self._view.tracker, self._view.cell
         fix = tracker.fix_near(self._index)
         t = fix.time_of(self._index)
         if not (held := tracker.history.between(t, t + SUBFRAME_S, tracker.mirrored)):
-            return range(0)
+            return
         timing = Timing(t, fix.clock, fix.carrier_hz - held[1].center_hz)
         if seen := subcarriers_in_view(cell, timing.offset_hz, held[0].rate_hz):
             demodulate(held[0], timing, cell, seen, tuple(range(cell.symbols)), self.received)
-        return seen
+            self.seen[:, seen.start : seen.stop] = True
 
     def _shapes(self) -> tuple[Subframe, ...]:
         cell, sib1, number = self._view.cell, self._view.sib1, self._index % 10
@@ -115,8 +116,7 @@ class _Subframe:
         whole = pdsch.carries_pdsch(shape)
         if not (observation := view.whole(self._index, shape) if whole else view.control(self._index)):
             return
-        control = read_control(observation, cell, shapes)
-        self.cfi = sending.place.cfi if sending else control.layouts[0].cfi
+        self.cfi = sending.place.cfi if sending else likely_cfis(observation, cell, shape)[0]
         control_stop = control_region.control_symbols(cell, self.cfi)
         self.labels[:], self.labels[shape.symbols :] = LABELS.index("other data"), LABELS.index("uplink")
         self.labels[:control_stop] = LABELS.index("other control")
@@ -128,18 +128,12 @@ class _Subframe:
         if shape.number == 0:
             self._put("pbch", pbch.pbch_elements(cell), observation)
         if sending:
-            self._put(sending.copy.kind, sending.place.elements(cell), observation)
-            self._put("pdcch", _grant_elements(cell, sending.place), observation)
-        if whole and (paging := granted(control, cell, P_RNTI)):  # Only its grant is read, to tell where it lies.
-            self._put("paging", np.concatenate([_grant_elements(cell, paging), paging.elements(cell)]))
+            self._put(sending.copy.kind, sending.place.block_elements(cell), observation)
+            self._put("pdcch", sending.place.grant_elements(cell), observation)
+        if whole and (paging := granted(observation, cell, shapes, P_RNTI)):  # Only its grant is read.
+            self._put("paging", np.concatenate([paging.grant_elements(cell), paging.block_elements(cell)]))
 
     def _put(self, label: str, elements: Indices, observation: Observation | None = None) -> None:
         self.labels[elements[:, 0], elements[:, 1]] = LABELS.index(label)
         if observation:
             self.equalised[elements[:, 0], elements[:, 1]] = equalise(observation, elements)
-
-
-def _grant_elements(cell: Cell, place: Place) -> Indices:
-    first, level = place.message.candidate if place.message else (0, 0)
-    size = control_region.CCE_ELEMENTS
-    return control_region.pdcch_elements(cell, place.subframe, place.cfi)[first * size : (first + level) * size]

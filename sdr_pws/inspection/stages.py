@@ -12,7 +12,7 @@ from sdr_pws.rrc.messages import Sib1
 
 # The elements of these are for everyone. Of all others only the power is kept.
 BROADCAST_LABELS = ("pilot", "pss", "sss", "pbch", "pcfich", "pdcch", "sib1", "si", "warning")
-LABELS = (*BROADCAST_LABELS, "paging", "phich", "other control", "other data", "uplink", "unknown", "unseen")
+LABELS = (*BROADCAST_LABELS, "paging", "phich", "other control", "other data", "uplink", "unknown")
 _LONGEST_SHOWN = 70
 
 
@@ -76,23 +76,25 @@ class Synchronisation(_Record):
 class Grid(_Record):
     """Two frames from the even frame `sfn`, which starts at `t`. Each array is [symbol, subcarrier].
 
-    `labels` indexes LABELS. `received` and `equalised` are zero in all that is not broadcast, paging included, and
-    `equalised` in the pilots and synchronisation signals too. `cfis` is each subframe's, or None.
+    `labels` indexes LABELS, and `seen` is what the radio had in view. `received` and `equalised` are zero in all that
+    is not broadcast, paging included, and `equalised` in the pilots and synchronisation signals too.
+    `cfis` is each subframe's, or None.
     """
 
     t: float
     sfn: int
     cfis: tuple[int | None, ...]
     labels: NDArray[np.uint8]
+    seen: NDArray[np.bool_]
     power_dbfs: Floats
     received: Complexes
     equalised: Complexes
 
     def mask(self, label: str) -> NDArray[np.bool_]:
-        """Which elements have this label."""
+        """Which elements have this label and were seen."""
         if label not in LABELS:
             raise InputError(f"{label!r:.40} is no label of the grid; give one of {', '.join(LABELS)}")
-        return self.labels == LABELS.index(label)
+        return self.seen & (self.labels == LABELS.index(label))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

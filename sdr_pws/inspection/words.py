@@ -28,7 +28,7 @@ CAPTIONS = {
     "channel": (
         "Channel",
         "The pilots are known, so they show what the path has done to each subcarrier. Echoes make dips in frequency, "
-        "and motion moves the dips.",
+        "and motion moves the dips. In a weak signal, the estimate's own noise does both.",
     ),
     "constellations": (
         "Constellations",

@@ -24,7 +24,9 @@ def spectrum(inspection: Inspection, figure: FigureBase) -> None:
         band = min(band[0], middle_mhz - reach_mhz), max(band[1], middle_mhz + reach_mhz)
         left.legend(**LEGEND)
     low, high = left.get_ylim()
-    left.set(title="Spectrum", xlabel=label, ylabel="dBFS in 15 kHz", xlim=band, ylim=(low, max(high + 3, low + 15)))
+    left.set(
+        title="Spectrum", xlabel=label, ylabel="dBFS in 15 kHz", xlim=band, ylim=(low - 2, max(high + 3, low + 10))
+    )
     end_t = len(coarse.power_dbfs) * coarse.step_s
     heat(right, coarse.power_dbfs, (0, end_t, center_mhz - half_mhz, center_mhz + half_mhz), "dBFS in 15 kHz")
     if inspection.end_t - inspection.start_t < end_t - 2 * coarse.step_s:

@@ -4,6 +4,7 @@ import textwrap
 from typing import Any
 
 from matplotlib.figure import FigureBase
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.patches import Rectangle
 
 from sdr_pws.events import WarningEvent
@@ -32,7 +33,9 @@ def _table(shown: WarningEvent) -> tuple[list[tuple[str, list[str], list[str]]],
         if height >= _MOST_LINES:
             rows[-1] = "…", [""] * len(digits), ["The HTML page has the rest."]
             break
-    text = _wrapped(body_of(shown), _TEXT_WIDTH, _MOST_LINES)
+    text, font = _wrapped(body_of(shown), _TEXT_WIDTH, _MOST_LINES), get_font(findfont(FontProperties()))
+    if not all(font.get_char_index(ord(char)) for char in "".join(text)):
+        text += _wrapped("\n(This font lacks some of the characters. The HTML page shows them.)", _TEXT_WIDTH, 5)
     return rows, text, max(height, len(text))
 
 
