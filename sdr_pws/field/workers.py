@@ -90,7 +90,8 @@ def on_cluster(task: Task, paths: Sequence[Path], address: str, tell: Callable[[
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with: pip install distributed") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for handler in logging.getLogger("distributed").handlers:  # It would print a traceback for what we tell in a line.
+        handler.setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

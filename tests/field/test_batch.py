@@ -151,7 +151,7 @@ def test_each_recording_is_found_once(tmp_path):
         ("file", "not a folder"),
         (".", "no recordings"),
         (". --format mp3", "mp3"),
-        (". --gps file", "neither GPX nor NMEA"),
+        (". --gps file", "is empty"),
         (". --jobs 2 --scheduler x", "not both"),
     ],
 )
