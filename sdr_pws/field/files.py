@@ -1,6 +1,5 @@
 """Reports to files, and events to a history."""
 
-import os
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from sdr_pws.errors import InputError
 from sdr_pws.events import Event
+from sdr_pws.outfile import check_path, written_whole
 
 if TYPE_CHECKING:
     from sdr_pws.field.results import Coverage
@@ -29,14 +29,7 @@ def store_events(events: Iterable[Event], database: str | Path, *, sensor: str |
 
 
 def check_report_path(path: Path, *, replace: bool) -> None:
-    name = repr(str(path))
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"the ending of {name} names no format; use .html, .geojson, .kml or .csv")
-    if not path.parent.is_dir():
-        raise InputError(f"the folder of {name} does not exist; make it, or name another")
-    if path.exists() and not (replace and path.is_file()):
-        cure = ", or add --force to replace it" if path.is_file() else ""
-        raise InputError(f"{name} exists; name another file{cure}")
+    check_path(path, _FORMATS, replace=replace)
 
 
 def write_report(coverage: "Coverage", path: str | Path, *, replace: bool = False) -> Path:
@@ -51,14 +44,6 @@ def write_report(coverage: "Coverage", path: str | Path, *, replace: bool = Fals
         "kml": exports.write_kml,
         "csv": exports.write_csv,
     }
-    draft = path.with_name(f".sdr-pws-{os.getpid()}.part")
-    try:
-        try:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                writers[_FORMATS[path.suffix.lower()]](coverage, file)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{str(path)!r} cannot be written: {error.strerror}") from None
+    with written_whole(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writers[_FORMATS[path.suffix.lower()]](coverage, file)
     return path
