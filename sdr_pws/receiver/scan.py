@@ -1,7 +1,7 @@
 """Finds the cells in ranges of frequency: a short look at each tuning, then a visit to each carrier that shows.
 
-A cell counts only when it has also been heard after a retune, where its frequency says that it must be. Samples of an
-earlier tuning, which rtl_tcp sends for a time that it does not tell, thus give no cell at a wrong frequency.
+A cell counts only when it has been heard after two more retunes, where its frequency says that it must be. Samples of
+an earlier tuning, which rtl_tcp sends for a time that it does not tell, thus give no cell at a wrong frequency.
 """
 
 import math
@@ -32,8 +32,8 @@ _LOOK_S, _LOOKS = 0.09, 2
 _CONFIRM_S, _READ_S, _READ_PER_VIEW_S, _NEIGHBOURS_S = 1.0, 1.5, 0.7, 0.4
 # Longer than a radio's buffer, whose samples all come before the retune.
 _REFUSED_AFTER_S = 6.0
-# Where a visit may put the carrier: near enough to the middle for the deepest search.
-_VISIT_OFFSETS_HZ = (0.0, 20e3, -20e3, 40e3, -40e3)
+# Small enough to keep the carrier where the search is deepest.
+_NUDGE_HZ = 35e3
 _SAME_OFFSET_HZ, _SAME_CARRIER_HZ, _CRYSTAL_ERROR = 6e3, 300e3, 120e-6
 _FINE_REACH_HZ = 500e3
 # With this as its only wanted cell, a receiver finds cells and reads none.
@@ -177,7 +177,6 @@ class _Scan:
         self._lag_s = self._usual_lag_s = USUAL_LAG_S * self._radio.retunes_late
         self._lag_is_known = not self._radio.retunes_late
         self._filled: list[Range] = []
-        self._offsets_hz: deque[tuple[float, float]] = deque(maxlen=64)
         self._notices: list[tuple[str, str]] = []
         self._noticed: set[str] = set()
 
@@ -259,19 +258,21 @@ class _Scan:
             receiver.add(block)
         receiver.step(final=True)
         self._keep_notices(receiver.take_events())
-        sightings = [_Sighting(f.cell.pci, f.carrier_hz, f.quality["sinr_db"]) for f in receiver.followers]
-        self._offsets_hz += [(self.t, sighting.carrier_hz - (block.tuning.center_hz or 0)) for sighting in sightings]
-        return sightings
+        return [_Sighting(f.cell.pci, f.carrier_hz, f.quality["sinr_db"]) for f in receiver.followers]
 
     def _visit(self, sighting: _Sighting) -> list[ScanCell] | None:
-        """The carrier is put at an offset that no cell has lately had, so that late samples cannot pass for it."""
-        lately_hz = [hz for t, hz in self._offsets_hz if t > self.t - 2 * LONGEST_LAG_S]
-        offset_hz = max(_VISIT_OFFSETS_HZ, key=lambda hz: min([15e3, *(abs(hz - other) for other in lately_hz)]))
-        center_hz = round(sighting.carrier_hz - offset_hz, -3)
-        if not self._tuner.tune(center_hz) or not self._is_there(sighting):
-            return None
+        """None unless the cell moves with the tuning. One place alone could hold some other cell, in late samples."""
+        center_hz = round(sighting.carrier_hz, -3)
+        waits_s = []
+        for hz in (center_hz + _NUDGE_HZ, center_hz):
+            if not self._tuner.tune(hz) or (wait_s := self._wait_for(sighting.carrier_hz)) is None:
+                return None
+            waits_s.append(wait_s)
+        if self._radio.retunes_late:
+            # The sighting came in time, so a longer wait than it had is the search's doing.
+            most_s = self._lag_s + _LOOKS * _LOOK_S if self._lag_is_known else self._longest_lag_s
+            self._lag_s, self._lag_is_known = min(max(min(waits_s), self._usual_lag_s), most_s), True
         cells = self._read(sighting.carrier_hz, center_hz)
-        self._offsets_hz.append((self.t, offset_hz))
         if not cells:
             return None
         # No other carrier's middle can be nearer than this.
@@ -279,18 +280,15 @@ class _Scan:
         self._filled.append((sighting.carrier_hz - reach_hz, sighting.carrier_hz + reach_hz))
         return cells
 
-    def _is_there(self, sighting: _Sighting) -> bool:
+    def _wait_for(self, carrier_hz: float) -> float | None:
+        """How long it takes until a cell is heard at this frequency, if one is."""
         receiver = Receiver((_NO_PCI,))
         for block in self._tuner.spell(self._longest_lag_s + _CONFIRM_S):
             receiver.add(block)
             receiver.step()
-            if any(f.is_heard and abs(f.carrier_hz - sighting.carrier_hz) < _SAME_OFFSET_HZ for f in receiver.active):
-                if self._radio.retunes_late:
-                    # The sighting came in time, so a longer wait than it had is the search's doing.
-                    most_s = self._lag_s + _LOOKS * _LOOK_S if self._lag_is_known else self._longest_lag_s
-                    self._lag_s, self._lag_is_known = min(max(block.end_t, self._usual_lag_s), most_s), True
-                return True
-        return False
+            if any(f.is_heard and abs(f.carrier_hz - carrier_hz) < _SAME_OFFSET_HZ for f in receiver.active):
+                return block.end_t
+        return None
 
     def _read(self, carrier_hz: float, center_hz: float) -> list[ScanCell]:
         """The carrier's cells, strongest first, with SIB1 from wherever a narrow radio has to go for it."""

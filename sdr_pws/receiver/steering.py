@@ -46,7 +46,7 @@ class Steering:
         self._radio, self._receiver, self._rate_is_free = radio, receiver, rate_hz is None
         self._home_hz = center_hz
         self._home = self._asked = Tuning(rate_hz or radio.rate_for(SEARCH_BANDWIDTH_HZ), center_hz)
-        self._asked_t = self._home_t = 0.0
+        self._asked_t = self._home_t = self._stale_s = self._relabelled_s = 0.0
         self._left: Stretch | None = None
         self._arrived_t: float | None = None
         self._stay_s = _SHORT_STAY_S
@@ -61,6 +61,13 @@ class Steering:
             return
         followers = [follower for follower in self._receiver.active if follower.reader]
         if not followers:
+            # With no cell to tell by, the samples are taken to be as late as they were before.
+            if (
+                self._stale_s
+                and self._relabelled_s < 1.2 * self._stale_s + 5 * _NEWEST_S
+                and self._can_relabel(stretch)
+            ):
+                self._relabel(stretch)
             self._tune(self._home)
             return
         if self._rate_is_free and self._widen(followers):
@@ -92,15 +99,25 @@ class Steering:
         at a frequency where there is none.
         """
         left, tracker = self._left, follower.tracker
-        if not left or left.tuning.rate_hz != stretch.tuning.rate_hz or left.tuning == stretch.tuning:
+        if not left or not self._can_relabel(stretch):
             return False
         first = tracker.index_at(max(stretch.start_t, stretch.end_t - _NEWEST_S)) + 1
         fix = tracker.clock.fix._replace(carrier_hz=follower.carrier_hz + stretch.center_hz - left.center_hz)
         grids, seen = tracker.pilots(fix, sure_indices(follower.cell, first, MOST_SUBFRAMES))
         if not grids or not sound(grids, follower.cell, seen).present:
             return False
-        stretch.tuning, stretch.center_hz = left.tuning, left.center_hz
+        self._relabel(stretch)
+        self._stale_s = self._relabelled_s
         return True
+
+    def _can_relabel(self, stretch: Stretch) -> bool:
+        left = self._left
+        return left is not None and left.tuning.rate_hz == stretch.tuning.rate_hz and left.tuning != stretch.tuning
+
+    def _relabel(self, stretch: Stretch) -> None:
+        assert self._left
+        stretch.tuning, stretch.center_hz = self._left.tuning, self._left.center_hz
+        self._relabelled_s += stretch.end_t - stretch.start_t
 
     def _widen(self, followers: list[Follower]) -> bool:
         reach_hz = max(abs(f.carrier_hz - self._home_hz) + (6 * f.cell.prb + 6) * SUBCARRIER_HZ for f in followers)
@@ -115,9 +132,10 @@ class Steering:
 
     def _may_leave(self, follower: Follower, reader: BroadcastReader, stayed_s: float) -> bool:
         """A warning whose segments are still coming in is not left."""
-        t = self._receiver.history.end_t
-        busy = t - follower.ledger.progress_t < max(0.7, 4 * _longest_period_s(reader)) and stayed_s < _LONGEST_STAY_S
-        return stayed_s >= self._stay_s and not (busy and follower.ledger.progress_t > t - stayed_s)
+        idle_s = self._receiver.history.end_t - follower.ledger.progress_t
+        period_s = max(map(_period_s, reader.warning_readers), default=0.0)
+        busy = idle_s < min(max(0.7, 4 * period_s), stayed_s) and stayed_s < _LONGEST_STAY_S
+        return stayed_s >= self._stay_s and not busy
 
     def _move(self, follower: Follower, reader: BroadcastReader, seen: range, width: int, t: float) -> None:
         cell, needed = follower.cell, [reader.sib1_reader, *reader.warning_readers]
@@ -139,27 +157,28 @@ class Steering:
         message = min(unserved, key=lambda message: self._quests[message].visited_t)
         others = [place for other in needed if other is not message for place in other.places]
         quest, places = self._quests[message], list(message.places)
-        if quest.good_hz and not quest.misses and not (others and _span(places + others, width)):
+        stay_s = _SHORT_STAY_S if message is reader.sib1_reader else _warning_stay_s(message, quest)
+        if message is not reader.sib1_reader and not quest.visits and not places:
+            # A warning that has just been scheduled most likely lies where SIB1 does.
+            center_hz, stay_s = self._asked.center_hz or self._home_hz, _SHORT_STAY_S + 1.2 * _period_s(message)
+        elif quest.good_hz and not quest.misses and not (others and _span(places + others, width)):
             center_hz = quest.good_hz
         else:
             middle, edge = _next_middle(quest, places, others, cell.subcarriers, width), min(width / 2, 6 * cell.prb)
             middle = min(max(middle, edge), cell.subcarriers - edge)
             center_hz = round(follower.carrier_hz + (middle - 6 * cell.prb) * SUBCARRIER_HZ, -3)
         quest.visited_t, quest.visits, quest.misses = t, quest.visits + 1, quest.misses + 1
-        # Stays of uneven length cannot keep in step with a warning's cycle, and so miss one segment for ever.
-        stay_s = max(_WARNING_STAY_S, 1.2 * message.pattern.period / 1000) * (1 + quest.visits % 3 / 7)
-        if not self._told:
+        if not self._told and center_hz != self._asked.center_hz:
             self._told = True
             told = "The cell is wider than the radio, which is being retuned to its broadcasts"
             self._receiver.notice("retuned", f"{told}, first to {format_hz(center_hz)}.")
-        self._go(center_hz, _SHORT_STAY_S if message is reader.sib1_reader else stay_s)
+        self._go(center_hz, stay_s)
 
     def _is_served(self, follower: Follower, message: MessageReader, t: float) -> bool:
         """Whether the message is being read at this tuning."""
         assert self._arrived_t is not None
-        period_s = message.pattern.period / 1000
         read_t = -math.inf if message.read_index is None else follower.tracker.time_of(message.read_index)
-        return read_t > max(self._arrived_t - 0.05, t - max(1.0, 2.5 * period_s))
+        return read_t > max(self._arrived_t - 0.05, t - max(1.0, 2.5 * _period_s(message)))
 
     def _go(self, center_hz: float, stay_s: float) -> None:
         self._stay_s = stay_s
@@ -172,18 +191,25 @@ class Steering:
         if tuning != self._asked:
             history = self._receiver.history
             self._asked, self._asked_t, self._arrived_t, self._left = tuning, history.end_t, None, history.newest
+            self._relabelled_s = 0.0
             self._radio.tune(tuning)
 
 
-def _longest_period_s(reader: BroadcastReader) -> float:
-    return max((message.pattern.period / 1000 for message in reader.warning_readers), default=0.0)
+def _period_s(message: MessageReader) -> float:
+    return message.pattern.period / 1000
+
+
+def _warning_stay_s(message: MessageReader, quest: _Quest) -> float:
+    """Stays of uneven length cannot keep in step with a warning's cycle, and so miss one segment for ever."""
+    return max(_WARNING_STAY_S, 1.2 * _period_s(message)) * (1 + quest.visits % 3 / 7)
 
 
 def _next_middle(quest: _Quest, places: list[range], others: list[range], subcarriers: int, width: int) -> float:
     """The subcarrier to tune to. A message that keeps being missed may have moved, so then it is sought afresh too."""
     if places and (quest.misses < 3 or quest.misses % 2):
         return _middle_for(places, others, width, quest.visits)
-    tiles = _tiles(subcarriers, width)
+    # The places of the other messages have been tried already.
+    tiles = sorted(_tiles(subcarriers, width), key=lambda tile: any(_shows(tile, width, place) for place in others))
     quest.explored += 1
     return tiles[(quest.explored - 1) % len(tiles)]
 
@@ -194,6 +220,10 @@ def _middle_for(places: list[range], others: list[range], width: int, turn: int)
         return (span.start + span.stop) / 2
     parts = [place.start + middle for place in dict.fromkeys(places) for middle in _tiles(len(place), width)]
     return parts[turn % len(parts)]
+
+
+def _shows(middle: float, width: int, place: range) -> bool:
+    return middle - width / 2 <= place.start and place.stop <= middle + width / 2
 
 
 def _span(places: list[range], width: int) -> range | None:

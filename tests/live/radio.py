@@ -7,12 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from sdr_pws.receiver import receive_live
-from sdr_pws.simulate import sample_blocks
+from sdr_pws.simulate import Scene, SimulatedCell, compose_warnings, sample_blocks
 from sdr_pws.sources import rtl
 from sdr_pws.sources.device import Span, choose_rate
 from sdr_pws.sources.stream import SampleBlock
 
 DONGLE, WIDE = rtl.RATES, [Span(2e6, 20e6)]
+(WARNING,) = compose_warnings()
+
+
+def cell(**settings):
+    """With no other users, whose traffic takes most of the simulator's time."""
+    return SimulatedCell(**{"frequency_hz": 739e6, "load": 0, **settings})
+
+
+def scene(*cells, **settings):
+    return Scene(cells, **{"snr_db": 15, "ppm": 20, "dc": 0.01, "sample_format": "cu8", "rate_hz": 2.4e6, **settings})
 
 
 class Loss(NamedTuple):
