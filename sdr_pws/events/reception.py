@@ -198,7 +198,7 @@ class SummaryEvent(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class ProgressEvent(Event):
-    """The signal's clock, every 0.1 s. `fraction` is the share of the input read, if its length is known."""
+    """The signal's clock, 5 to 10 times a second. `fraction` is the share of the input read, if its length is known."""
 
     event = "progress"
     detail = True

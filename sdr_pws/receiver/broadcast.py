@@ -29,7 +29,7 @@ class BroadcastReader:
         self._scheduled: dict[Pattern, MessageReader] = {}
         self._unscheduled: MessageReader | None = self._reader(UNSCHEDULED, first_index)
         self._paging = PagingReader(view, first_index)
-        self._sib1_index = self._changed_index = first_index
+        self._sib1_index = self._changed_index = self._resumed_index = first_index
         self._earlier_sib1: Sib1 | None = None
 
     def resume(self, view: View, frames_sure: bool) -> None:
@@ -37,7 +37,7 @@ class BroadcastReader:
         view.sib1, view.sib2 = self.view.sib1, self.view.sib2
         self.view = self._paging.view = view
         self.frames_sure, first_index = frames_sure, view.tracker.first_index
-        self._sib1_index = min(self._sib1_index, first_index)
+        self._sib1_index, self._resumed_index = min(self._sib1_index, first_index), first_index
         if not frames_sure and not self._unscheduled:
             self._unscheduled = self._reader(UNSCHEDULED, first_index)
         for reader in (self.sib1_reader, *self._scheduled.values(), *filter(None, [self._unscheduled])):
@@ -50,7 +50,9 @@ class BroadcastReader:
             self._take([block], self.sib1_reader)
         if self._unscheduled:
             self._read_unscheduled(self._unscheduled, until, final)
-        self._read_scheduled(self._scheduled.values() if self.frames_sure else (), until, final)
+        # Segments that came before SIB1 had shown that this is still the same cell could not join the earlier ones.
+        if final or not self._ledger.identity_doubted or until > self._resumed_index + _PATIENCE_MS:
+            self._read_scheduled(self._scheduled.values(), until, final)
         for index, flags in self._paging.advance(until):
             self._ledger.paging(self.view.tracker.time_of(index), flags)
 
@@ -72,7 +74,7 @@ class BroadcastReader:
 
     def _read_scheduled(self, readers: Iterable[MessageReader], until: int, final: bool) -> None:
         for reader in readers:
-            if reader.guessing or self.view.tracker.meter.sinr_db > _OTHER_MESSAGES_SINR_DB:
+            if self.frames_sure and (reader.guessing or self.view.tracker.meter.sinr_db > _OTHER_MESSAGES_SINR_DB):
                 self._take(reader.advance(until, final), reader)
             else:
                 reader.restart(until)
@@ -98,7 +100,7 @@ class BroadcastReader:
 
     def _take_sib1(self, sib1: Sib1, index: int, t: float) -> None:
         if sib1 != self.view.sib1:
-            self._read_scheduled(self._scheduled.values() if self.frames_sure else (), self._sib1_index, final=False)
+            self._read_scheduled(self._scheduled.values(), self._sib1_index, final=False)
             self._earlier_sib1, self._changed_index, self.view.sib1 = self.view.sib1, index, sib1
             self._reschedule(sib1, index)
             if sib1.warning_sibs:
@@ -120,7 +122,7 @@ class BroadcastReader:
                 self.warning_readers.append(reader)
         for reader in self._scheduled.values():
             reader.guessing = reader in self.warning_readers
-        self._read_scheduled(before.values() if self.frames_sure else (), index, final=True)
+        self._read_scheduled(before.values(), index, final=True)
 
     def _is_off_schedule(self, sib: int, index: int) -> bool:
         """Whether the SIB1 that was surely in force gives this SIB no window here."""

@@ -49,18 +49,20 @@ class Follower:
         self.tracker = Tracker(history, lock.cell, lock.mirrored, lock.clock, lock.meter)
         self.tracker.advance()
         self.tracker.look_back(-math.inf)
+        view = View(self.tracker)
+        self._frames = FrameCheck(view, lock.mib, lock.mib_index)
         self.start_t = self._heard_t = self._measured_t = max(self.tracker.time_of(self.tracker.first_index), 0.0)
         self.ledger = Ledger(lock.cell.pci, cell_index, self.start_t, out if wanted else [])
         self.is_lost, self.blind_s, self.blocks_failed = False, 0.0, 0
         self.seen, self.places = range(lock.cell.subcarriers), list[range]()
         self.reader: BroadcastReader | None = None
         self._history, self._budget, self._heard, self._combining = history, budget, heard, combining
-        self._mib, self._pilot_search_t = lock.mib, -math.inf
+        self._mib, self._pilot_search_t, self._tracked_t = lock.mib, -math.inf, history.end_t
         self._measured = 0, 0, WindowCounts(), 0.0
         stretch = history.newest
         assert stretch
         self._center_known = stretch.tuning.center_hz is not None
-        self._begin(same_cell=False, frames_sure=True)
+        self._begin(view, same_cell=False, frames_sure=True)
         self.ledger.emit(
             events.CellEvent,
             self.start_t,
@@ -79,7 +81,7 @@ class Follower:
 
     @property
     def is_heard(self) -> bool:
-        return not self.is_lost and self.tracker.silent_from is None
+        return not self.is_lost and self.tracker.silent_from is None and self._frames.slipped_index is None
 
     @property
     def heard_t(self) -> float:
@@ -97,20 +99,19 @@ class Follower:
         """Track and read as far as the samples go. With `final`, no more will come."""
         if self.is_lost:
             return
-        tracker, end_t = self.tracker, self._history.end_t
-        tracker.advance()
-        self._read(final)
-        if self._frames.has_slipped:
-            self._heard_t = max(min(self._heard_t, tracker.time_of(self._frames.confirmed_index)), self.start_t)
-            self.is_lost = True
-        elif tracker.silent_from is not None and not self._find_pilots():
-            stretch = self._history.newest
-            retuned = (
-                stretch and stretch.start_t > self._heard_t - 0.1 and end_t - stretch.start_t < _LOST_AFTER_RETUNE_S
-            )
+        end_t, stretch = self._history.end_t, self._history.newest
+        if self._frames.slipped_index is None:
+            self.tracker.advance()
+            self._read(final)
+            self._tracked_t = end_t
+        if self._frames.slipped_index is not None:
+            if end_t - self._tracked_t > LOST_AFTER_S:
+                self._lose()
+        elif self.tracker.silent_from is not None and not self._find_pilots():
+            retuned = stretch and self._heard_t - 0.1 < stretch.start_t > end_t - _LOST_AFTER_RETUNE_S
             if end_t - self._heard_t > LOST_AFTER_S and not retuned:
                 self._lose()
-        if self.reader and not self.is_lost and (final or end_t >= self._measured_t + MEASUREMENT_INTERVAL_S - 0.05):
+        if self.reader and (final or end_t // MEASUREMENT_INTERVAL_S > self._measured_t // MEASUREMENT_INTERVAL_S):
             self._measure(end_t)
 
     def relock(self, lock: Lock, frames_sure: bool = True) -> None:
@@ -118,22 +119,27 @@ class Follower:
         old, fix = self.tracker, lock.clock.fix
         if not self.is_lost:
             self._read(final=True)
-        cycles = round((old.index_at(fix.t) - fix.index_ms) / SUBFRAMES_PER_SFN_CYCLE)
+        # The nearest count, but never one that was used before, as it would be if a recording were played in a loop.
+        cycles = max(
+            round((old.index_at(fix.t) - fix.index_ms) / SUBFRAMES_PER_SFN_CYCLE),
+            math.ceil((old.index_at(min(self._heard_t, fix.t)) - 5 - fix.index_ms) / SUBFRAMES_PER_SFN_CYCLE),
+        )
         fix = fix._replace(index_ms=fix.index_ms + cycles * SUBFRAMES_PER_SFN_CYCLE)
         self.tracker = Tracker(self._history, lock.cell, lock.mirrored, replace(lock.clock, fix=fix), lock.meter)
         self.tracker.advance()
         self.tracker.look_back(self._heard_t - 0.01)
+        view, self._mib = View(self.tracker), lock.mib
+        self._frames = FrameCheck(view, lock.mib, lock.mib_index + cycles * SUBFRAMES_PER_SFN_CYCLE)
         start_t = max(self.tracker.time_of(self.tracker.first_index), self._heard_t)
         # Samples that were dropped unannounced take no time on the radio's clock, but the cell's shows them.
         jump_s = old.clock.fix.time_of(fix.index_ms) - fix.t
         same_cell = start_t - self._heard_t < _SAME_CELL_S and abs(jump_s) < _SAME_CELL_S
-        dropped = same_cell and abs(jump_s) > 2e-6
-        reason = "samples_lost" if dropped else "fade" if self.reader else "cell_lost"
-        self._blind(self._heard_t, start_t, reason, max(jump_s, 0.0) if dropped else 0.0)
-        self.cell, self._mib, self.is_lost, self._heard_t = lock.cell, lock.mib, False, start_t
+        reason = "cell_lost" if self.is_lost else "samples_lost" if abs(jump_s) > 2e-6 else "fade"
+        self._blind(self._heard_t, start_t, reason, max(jump_s, 0.0) if same_cell else 0.0)
+        self.cell, self.is_lost, self._heard_t = lock.cell, False, start_t
         if not self.reader:
             self._measured_t = start_t
-        self._begin(same_cell and lock.cell == old.cell, frames_sure)
+        self._begin(view, same_cell and lock.cell == old.cell, frames_sure)
 
     def finish(self) -> None:
         """No more will be heard of the cell."""
@@ -145,15 +151,13 @@ class Follower:
         fix = self.tracker.clock.fix
         return CHANNEL_RASTER_HZ * round(fix.carrier_hz * fix.clock / CHANNEL_RASTER_HZ)
 
-    def _begin(self, same_cell: bool, frames_sure: bool) -> None:
-        view = View(self.tracker)
-        self._frames = FrameCheck(view, self._mib)
+    def _begin(self, view: View, same_cell: bool, frames_sure: bool) -> None:
         self.ledger.frequency_hz = self._channel_hz if self._center_known else None
+        self.ledger.identity_doubted |= frames_sure
         if self.reader and same_cell:
             self.reader.resume(view, frames_sure)
         elif self.wanted:
             self._retire_reader()
-            self.ledger.doubt_identity()
             self.reader = BroadcastReader(view, self.ledger, self._budget, self._combining)
 
     def _read(self, final: bool) -> None:
@@ -163,26 +167,29 @@ class Follower:
             until = tracker.silent_from
         elif not final and tracker.meter.sinr_db < 10:
             until -= 1  # a weak subframe needs the pilots of the next
+        hurried = final or (self.reader is not None and self._history.end_t - self.ledger.sib1_t > SIB1_REACH_S)
+        for index, mib in self._frames.advance(until, hurried):
+            self.ledger.block(tracker.time_of(index), index, mib, "bch")
+            if self.reader:
+                self.reader.frames_sure = True
+        if self._frames.slipped_index is not None:
+            until, final = self._frames.slipped_index, True
         for silence in tracker.silences:
-            if (stop_t := tracker.time_of(silence.stop)) > self._heard_t + SUBFRAME_S:
+            if self._heard_t + SUBFRAME_S < (stop_t := tracker.time_of(silence.stop)) and silence.stop <= until:
                 start_t = min(max(tracker.time_of(silence.start), self._heard_t), stop_t)
                 self._hear(start_t)
                 self._blind(start_t, stop_t, "fade")
                 self._heard_t = stop_t
         self._hear(tracker.time_of(until))
-        if self.reader:
-            for index, mib in self._frames.advance(until):
-                self.ledger.block(tracker.time_of(index), index, mib, "bch")
-                if not self.reader.frames_sure:
-                    self.reader.frames_sure = True
-            if not self._frames.is_doubted or final:
-                self.reader.advance(until, final)
+        if self.reader and (final or not self._frames.is_doubted):
+            self.reader.advance(until, final)
             self.seen = self.reader.view.seen
 
     def _hear(self, t: float) -> None:
+        """The cell was heard until `t`, which is earlier than was thought if a miss has since been traced back."""
         if self.wanted and t > self._heard_t:
             self._heard.add(self._heard_t, t)
-        self._heard_t = max(self._heard_t, t) if self.tracker.silent_from is None else t
+        self._heard_t = max(t, self.start_t)
 
     def _blind(self, start_t: float, stop_t: float, reason: str, dropped_s: float = 0.0) -> None:
         duration_s = stop_t - start_t + dropped_s
@@ -213,7 +220,9 @@ class Follower:
         if abs(fix.time_of(index) - t) < 5e-6:  # where it should be, so the tracker will hear it by itself
             return False
         clock = replace(self.tracker.clock, fix=fix._replace(index_ms=index, t=t), time_variance=1e-12, covariance=0.0)
-        self.relock(Lock(self.cell, self._mib, self.tracker.mirrored, clock, self.tracker.meter), frames_sure=False)
+        self.relock(
+            Lock(self.cell, self._mib, index, self.tracker.mirrored, clock, self.tracker.meter), frames_sure=False
+        )
         return True
 
     def _lose(self) -> None:

@@ -1,4 +1,7 @@
-"""Checks the frame number against the MIB now and then. Pilots repeat each frame, so they cannot show a lost frame."""
+"""Checks the cell's timing against its MIB now and then.
+
+Pilots repeat every 10 ms, and look the same 22 microseconds later, so they cannot show a loss of just that much.
+"""
 
 from collections.abc import Iterator
 
@@ -6,52 +9,66 @@ from sdr_pws.fec.evidence import evidence_bits
 from sdr_pws.phy import pbch
 from sdr_pws.receiver.view import View
 
-_INTERVAL_MS, _DOUBTING_INTERVAL_MS = 640, 10
-_CONFIRMING_BITS = 10.0
-# A slip is proven by other MIBs. In a signal too weak for that, it is presumed when the MIB is long unconfirmed.
-_CONTRADICTIONS, _MOST_UNCONFIRMED = 2, 32
+_INTERVAL_MS, _HURRIED_INTERVAL_MS = 640, 160
+_CONFIRMING_BITS, _CONTRADICTING_BITS = 10.0, -15.0
+# In a signal too weak to contradict anything, a slip is presumed when the MIB is long unconfirmed.
+_CONTRADICTIONS, _MOST_UNCONFIRMED = 3, 48
 
 
 class FrameCheck:
-    """`confirmed_index` is the last subframe in which the MIB was as expected."""
+    """`slipped_index` is where the timing stopped being right, once that is known."""
 
-    def __init__(self, view: View, mib: int) -> None:
+    def __init__(self, view: View, mib: int, proven_index: int) -> None:
+        """The tracker's start is moved past any slip that lies before `proven_index`, where the MIB was decoded."""
         self._view, self._mib = view, mib
-        self.confirmed_index = view.tracker.first_index
-        self._next_index = -(-self.confirmed_index // 10) * 10
+        self.slipped_index: int | None = None
         self._contradictions = self._unconfirmed = 0
+        first = -(-view.tracker.first_index // 10) * 10
+        if first < proven_index and all(
+            self._agrees(index) is False for index in (first, first + 10)[: (proven_index - first) // 10]
+        ):
+            view.tracker.first_index = first = self._edge(proven_index, first)
+        self._confirmed_index, self._checked_index = proven_index, first - _INTERVAL_MS
 
     @property
     def is_doubted(self) -> bool:
         return self._contradictions > 0
 
-    @property
-    def has_slipped(self) -> bool:
-        return self._contradictions >= _CONTRADICTIONS or self._unconfirmed >= _MOST_UNCONFIRMED
-
-    def advance(self, until: int) -> Iterator[tuple[int, bytes]]:
+    def advance(self, until: int, hurried: bool) -> Iterator[tuple[int, bytes]]:
         """The subframes before `until` in which the MIB was confirmed, with its bits."""
-        while (index := self._next_index) < until and not self.has_slipped:
-            mib = pbch.with_sfn(self._mib, index // 10)
-            if self._check(index, mib):
-                self.confirmed_index, self._contradictions, self._unconfirmed = index, 0, 0
-                yield index, mib.to_bytes(3, "big")
-            self._next_index += _DOUBTING_INTERVAL_MS if self.is_doubted else _INTERVAL_MS
+        while self.slipped_index is None:
+            index = self._checked_index + (10 if self.is_doubted else _HURRIED_INTERVAL_MS if hurried else _INTERVAL_MS)
+            if index >= until:
+                return
+            self._checked_index, agrees = index, self._agrees(index)
+            self._contradictions = self._contradictions + 1 if agrees is False else 0
+            self._unconfirmed = 0 if agrees else self._unconfirmed + self._is_in_view()
+            if agrees:
+                self._confirmed_index = max(index, self._confirmed_index)
+                yield index, pbch.with_sfn(self._mib, index // 10).to_bytes(3, "big")
+            elif self._contradictions >= _CONTRADICTIONS and index > self._confirmed_index:
+                self.slipped_index = self._edge(self._confirmed_index, index) + 1
+            elif self._unconfirmed >= _MOST_UNCONFIRMED:
+                self.slipped_index = index
 
-    def _check(self, index: int, mib: int) -> bool:
-        view, cell, quarter = self._view, self._view.cell, index // 10 % pbch.FRAMES_PER_MIB
+    def _edge(self, right: int, wrong: int) -> int:
+        """The frame nearest to `wrong` that does not contradict the MIB."""
+        while abs(wrong - right) > 10:
+            middle = (right + wrong) // 20 * 10
+            right, wrong = (right, middle) if self._agrees(middle) is False else (middle, wrong)
+        return right
+
+    def _is_in_view(self) -> bool:
+        return self._view.cell.central[6] in self._view.seen and self._view.cell.central[-6] in self._view.seen
+
+    def _agrees(self, index: int) -> bool | None:
+        """None where too little of PBCH is heard to tell."""
+        view, cell, mib = self._view, self._view.cell, pbch.with_sfn(self._mib, index // 10)
         observation = view.whole(index, view.shapes(index)[0])
-        if not observation or cell.central[6] not in view.seen or cell.central[-6] not in view.seen:
-            self._contradictions = 0
-            return False
-        soft = pbch.codeword_bits(observation, cell, quarter)
-        decoded = pbch.decode_mib([soft], cell.ports)
-        if decoded == mib or (
-            decoded is None and evidence_bits(soft, pbch.coded_bits(mib, cell.ports)) > _CONFIRMING_BITS
-        ):
-            return True
-        others = (pbch.codeword_bits(observation, cell, other) for other in range(4) if other != quarter)
-        contradicted = decoded is not None or any(pbch.decode_mib([soft], cell.ports) is not None for soft in others)
-        self._contradictions = self._contradictions + 1 if contradicted else 0
-        self._unconfirmed += 1
-        return False
+        if not observation or not self._is_in_view():
+            return None
+        soft = pbch.codeword_bits(observation, cell, index // 10 % pbch.FRAMES_PER_MIB)
+        if (decoded := pbch.decode_mib([soft], cell.ports)) is not None:
+            return decoded == mib
+        evidence = evidence_bits(soft, pbch.coded_bits(mib, cell.ports))
+        return None if _CONTRADICTING_BITS < evidence < _CONFIRMING_BITS else evidence > 0

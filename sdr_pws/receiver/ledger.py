@@ -22,7 +22,10 @@ _PAGING_MEMORY_S = 10.0
 
 
 class Ledger:
-    """Events go to `out`. `informed` is the time in which SIB1 was known, and the caller clears `on_air`."""
+    """Events go to `out`. `informed` is the time in which SIB1 was known, and the caller clears `on_air`.
+
+    `identity_doubted` is set when the cell has been away, since what comes next may be another with the same PCI.
+    """
 
     def __init__(self, pci: int, cell_index: int, start_t: float, out: list[events.Event]) -> None:
         self.frequency_hz: float | None = None
@@ -41,7 +44,7 @@ class Ledger:
         self._retired = WindowCounts()
         self._recent_blocks: deque[tuple[int, bytes]] = deque(maxlen=64)
         self._paged: dict[str, float] = {}
-        self._identity_doubted = False
+        self.identity_doubted = False
         self._earlier_partials: list[events.PartialWarning] = []
 
     def emit(self, kind: type[events.Event], t: float, **values: Any) -> None:
@@ -62,10 +65,6 @@ class Ledger:
         """Whether each message that is listed with a warning has had a window read."""
         return all(counts.read for counts in self._counts)
 
-    def doubt_identity(self) -> None:
-        """The cell has been away for so long that what comes next may be another's with the same PCI."""
-        self._identity_doubted = True
-
     def block(self, t: float, index: int, data: bytes, channel: str = "bcch") -> bool:
         """Whether the block is new, and not the same subframe read again."""
         if (index, data) in self._recent_blocks:
@@ -85,7 +84,7 @@ class Ledger:
 
     def sib1(self, t: float, sib1: Sib1, warning_readers: list[MessageReader]) -> None:
         self.informed.add(t - SIB1_REACH_S, t + SIB1_REACH_S)
-        self.sib1_t, self._identity_doubted = t, False
+        self.sib1_t, self.identity_doubted = t, False
         counts = [reader.counts for reader in warning_readers]
         if sib1 is self.last_sib1 and all(a is b for a, b in zip(counts, self._counts, strict=False)):
             return
@@ -114,9 +113,9 @@ class Ledger:
 
     def system_information(self, t: float, message: SystemInformation, off_schedule_sibs: set[int]) -> None:
         self.sibs_read.update(message.sibs)
-        if message.segments and self._identity_doubted:
+        if message.segments and self.identity_doubted:
             self._reassembler.drop_unfinished()
-            self._identity_doubted = False
+            self.identity_doubted = False
         for segment in message.segments:
             self._segment(t, segment, segment.sib in off_schedule_sibs)
 

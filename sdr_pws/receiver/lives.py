@@ -10,6 +10,7 @@ from sdr_pws.cbs.warning import Segment
 MAX_LIVES = 256
 # A warning has stopped when it is absent from this much good listening, and from several of its own intervals.
 _LEAST_ABSENCE_S, _ABSENT_INTERVALS = 5.0, 4
+_PAGING_PAUSE_S = 1.0
 
 Key = tuple[int, int, int]
 
@@ -49,14 +50,15 @@ class Lives:
     def __init__(self) -> None:
         self._lives: dict[Key, Life] = {}
         self._scheduled_t: dict[int, float] = {}
-        self._paged_t: dict[int, float] = {}
+        self._paged_t: dict[int, tuple[float, float]] = {}  # the first and last time of each SIB's latest paging
 
     def paged(self, t: float, sibs: tuple[int, ...]) -> None:
         for sib in sibs:
-            self._paged_t.setdefault(sib, t)
+            first_t, last_t = self._paged_t.get(sib, (t, t))
+            self._paged_t[sib] = (first_t if t - last_t < _PAGING_PAUSE_S else t), t
         for (sib, _, _), life in self._lives.items():
             if sib in sibs and life.paging_t is None:
-                life.paging_t = t
+                life.paging_t = self._paged_t[sib][0]
 
     def scheduled(self, t: float, sibs: tuple[int, ...]) -> Iterator[dict[str, Any]]:
         """SIB1 has changed, and now lists these."""
@@ -72,7 +74,7 @@ class Lives:
 
     def heard(self, t: float, segment: Segment) -> Life:
         key = segment.sib, segment.message_id, segment.serial_number
-        life = self._lives.pop(key, None) or Life(self._paged_t.get(key[0]), self._scheduled_t.get(key[0]), t, t)
+        life = self._lives.pop(key, None) or Life(self._paging_before(t, key[0]), self._scheduled_t.get(key[0]), t, t)
         self._lives[key] = life
         life.longest_interval_s = max(life.longest_interval_s, min(t - life.last_seen_t, life.absent_s + 1))
         life.first_segment_t, life.last_seen_t = min(life.first_segment_t, t), max(life.last_seen_t, t)
@@ -95,6 +97,16 @@ class Lives:
         """All but the `keep` that were heard last, which may be on the air still."""
         while len(self._lives) > keep:
             yield self._end(next(iter(self._lives)), stopped=False)
+
+    def _paging_before(self, t: float, sib: int) -> float | None:
+        """The start of paging that may be a new warning's: it is still going on, or no earlier warning followed it."""
+        if sib not in self._paged_t:
+            return None
+        first_t, last_t = self._paged_t[sib]
+        taken = any(
+            life.paging_t == first_t and life.first_segment_t < t - _PAGING_PAUSE_S for life in self._lives.values()
+        )
+        return None if taken and t - last_t > _PAGING_PAUSE_S else first_t
 
     def _end(self, key: Key, stopped: bool) -> dict[str, Any]:
         return self._lives.pop(key).timing(key, stopped)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy.fft
 from numpy.typing import NDArray
 
 from sdr_pws.phy.cell import SUBCARRIER_HZ
@@ -23,7 +24,7 @@ USUAL_RATES_HZ = tuple(1e6 * rate for rate in (
 ))
 # fmt: on
 PROBE_SAMPLES = 1 << 22
-_CORRELATED_SAMPLES = 1 << 20
+_CORRELATED_SAMPLES, _SPUR_BINS = 1 << 20, 1 << 10
 _RATES_TRIED = 5
 _SEARCHED_S = 0.1
 
@@ -49,8 +50,11 @@ def _shows_cell(block: SampleBlock) -> bool:
 
 def _likeliest_rates(values: NDArray[Any]) -> Iterator[float]:
     """A cyclic prefix repeats one symbol later, which is a different number of samples at each rate."""
-    signal = converted(Samples(values, 0.0, 1.0), 0, min(len(values), _CORRELATED_SAMPLES))
-    signal = np.diff(signal)  # takes away the DC offset
-    lags = {rate_hz: round(rate_hz / SUBCARRIER_HZ) for rate_hz in USUAL_RATES_HZ}
-    likeness = {rate: abs(np.vdot(signal[:-lag], signal[lag:])) for rate, lag in lags.items() if lag < len(signal)}
+    count = min(len(values), _CORRELATED_SAMPLES) // _SPUR_BINS * _SPUR_BINS
+    if not count:
+        return
+    powers = np.abs(scipy.fft.fft(converted(Samples(values, 0.0, 1.0), 0, count))).reshape(-1, _SPUR_BINS) ** 2
+    # DC and spurs correlate at every lag, so they are cut down to the bins round them.
+    correlation = np.abs(scipy.fft.ifft(np.minimum(powers, 8 * np.median(powers, axis=1, keepdims=True)).ravel()))
+    likeness = {rate_hz: correlation[round(rate_hz / SUBCARRIER_HZ) % count] for rate_hz in USUAL_RATES_HZ}
     yield from sorted(likeness, key=lambda rate_hz: -likeness[rate_hz])[:_RATES_TRIED]

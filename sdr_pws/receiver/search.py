@@ -181,12 +181,22 @@ class Search:
         for sync in syncs:
             if sync.strength < _GHOST_SHARE * syncs[0].strength or not self._is_wanted(sync, sweep.center_hz):
                 continue
-            if tracker := track_pilots(self._history, sync, sweep.center_hz, mirrored, sweep.start_t):
+            if tracker := track_pilots(
+                self._history, self._on_known_carrier(sync, sweep.center_hz), sweep.center_hz, mirrored, sweep.start_t
+            ):
                 acquisition = Acquisition(tracker)
                 if self._goes_on(acquisition):
                     self._acquisitions.append(acquisition)
                 found = found or not self._is_new(sync, sweep.center_hz)
         return found
+
+    def _on_known_carrier(self, sync: Sync, center_hz: float) -> Sync:
+        """A neighbour's frequency and clock are far nearer to the truth than what a weak or shared PSS gives."""
+        for tracker in self._followed():
+            fix = tracker.clock.fix
+            if abs(fix.carrier_hz - center_hz - sync.timing.offset_hz) < SAME_CARRIER_HZ:
+                return sync._replace(timing=sync.timing._replace(clock=fix.clock, offset_hz=fix.carrier_hz - center_hz))
+        return sync
 
     def _is_new(self, sync: Sync, center_hz: float) -> bool:
         carrier_hz = center_hz + sync.timing.offset_hz

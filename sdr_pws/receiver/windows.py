@@ -24,6 +24,8 @@ _EXPECTED_SCORE = 0.35
 _BLIND_SINR_DB = -2.0
 _REPLAY_INTERVAL_MS = 1000
 _KEPT_MS = 1000 * MAX_SPAN_S
+_LONGEST_PERIOD_MS = 5120
+_SUBFRAME_MS = 0.1  # of work, when few subcarriers are seen
 
 
 class Pattern(NamedTuple):
@@ -85,6 +87,7 @@ class MessageReader:
         self._scores = dict.fromkeys(pattern.offsets, 0.0)
         self._last_dci: Dci | None = None
         self._first_offset: int | None = None
+        self._decoded_index: int | None = None
         self._always_thorough = pattern == UNSCHEDULED
         self._window_count = self._cursor = self._templates_used = 0
         self._outcomes: dict[int, str] = {}
@@ -120,9 +123,18 @@ class MessageReader:
         self._window_count += 1
         if self._outcomes.get(start) in ("decoded", "empty") and self.pattern != UNSCHEDULED:
             return _Window(start, deque(), set(), thorough)
+        if self.pattern == UNSCHEDULED and not self._may_read_unscheduled(start):
+            return _Window(start, deque(), set(), thorough, unseen=True)
         if self._first_offset is not None and not thorough:
             offsets.insert(0, offsets.pop(offsets.index(self._first_offset)))
         return _Window(start, deque(offsets), set(), thorough)
+
+    def _may_read_unscheduled(self, start: int) -> bool:
+        """A neighbour whose SIB1 is drowned for ever must not cost the reading of all its subframes for ever."""
+        fruitful = self._decoded_index is not None and start - self._decoded_index < _LONGEST_PERIOD_MS
+        return fruitful or self._share.affords(
+            len(UNSCHEDULED.offsets) * _SUBFRAME_MS * (1 + len(self.view.seen) / 300)
+        )
 
     def _close(self, window: _Window, until: int) -> None:
         self._window = None
@@ -257,7 +269,8 @@ class MessageReader:
     def _decoded(self, window: _Window, offset: int, data: bytes) -> Block | None:
         index = window.start + offset
         self._share.reward(index)
-        if not window.blocks:
+        self._decoded_index = index
+        if not window.blocks and not window.unseen and self.pattern != SIB1:
             self._first_offset = offset
         if not window.thorough:
             window.waiting.clear()

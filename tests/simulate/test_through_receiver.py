@@ -135,7 +135,8 @@ def test_four_ports_fading_apart_with_a_timing_offset(channel, seed):
 @pytest.mark.parametrize(("window_ms", "period"), [(1, 8), (2, 16), (5, 32), (10, 64), (15, 128), (20, 256), (40, 512)])
 def test_a_late_entry_with_every_window_and_period_across_the_sfn_wrap(entry, window_ms, period):
     schedule = {"extra_messages": entry - 2, "si_window_ms": window_ms, "warning_period_frames": period}
-    events = check(cell_with(start_sfn=1016, copies_at=[window_ms - 1], **schedule), 0.1 + entry * window_ms / 1000)
+    last = window_ms - 1 - ((entry * window_ms - 1) % 20 == 5)  # SIB1's own subframe carries nothing else
+    events = check(cell_with(start_sfn=1016, copies_at=[last], **schedule), 0.1 + entry * window_ms / 1000)
     sib1 = only(Sib1Event, events)[0]
     assert (sib1.si_window_ms, len(sib1.schedule), sib1.schedule[-1].period_ms) == (window_ms, entry, 10 * period)
 
