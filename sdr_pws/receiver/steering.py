@@ -19,8 +19,8 @@ from sdr_pws.units import format_hz
 # Enough for the synchronisation signals of a cell that a poor crystal puts well off the middle.
 SEARCH_BANDWIDTH_HZ = 2.2e6
 _SHORT_STAY_S, _WARNING_STAY_S, _LONGEST_STAY_S = 0.35, 1.6, 30.0
-# New cells show only at the carrier's middle.
-_HOME_INTERVAL_S = 30.0
+# Only the carrier's middle shows new cells, and the frame number after samples have been lost.
+_HOME_INTERVAL_S, _UNSURE_INTERVAL_S, _MIB_STAY_S = 30.0, 1.5, 0.75
 # Longer than a radio's buffer, whose samples all come before the retune.
 _RETUNE_TIMEOUT_S = 6.0
 # A cell this near to the frequency that was asked for is the one that was meant.
@@ -30,12 +30,16 @@ _NEWEST_S = 0.01
 
 @dataclass
 class _Quest:
-    """The visits that have been made for one message. `misses` counts those since it was last read, at `good_hz`."""
+    """The visits that have been made for one message. `misses` counts those since it was last read, at `good_hz`.
+
+    `followed` counts those to where its grants pointed, and `explored` those that went through the whole carrier.
+    """
 
     visited_t: float = -math.inf
     good_hz: float | None = None
     visits: int = 0
     misses: int = 0
+    followed: int = 0
     explored: int = 0
 
 
@@ -60,23 +64,17 @@ class Steering:
         if not stretch or (self._has_old_label(stretch) and t < self._asked_t + _RETUNE_TIMEOUT_S):
             return
         followers = [follower for follower in self._receiver.active if follower.reader]
-        if not followers:
-            # With no cell to tell by, the samples are taken to be as late as they were before.
-            if (
-                self._stale_s
-                and self._relabelled_s < 1.2 * self._stale_s + 5 * _NEWEST_S
-                and self._can_relabel(stretch)
-            ):
-                self._relabel(stretch)
+        follower = max(followers, key=self._claim, default=None)
+        if self._arrived_t is None and self._relabel_if_stale(follower, stretch):
+            return
+        if not follower:
             self._tune(self._home)
             return
         if self._rate_is_free and self._widen(followers):
             return
-        follower = max(followers, key=self._claim)
         if self._arrived_t is None:
-            if not self._relabel_if_stale(follower, stretch) and follower.is_heard:
-                heard_t = follower.tracker.time_of(follower.tracker.heard_index)
-                self._arrived_t = t if heard_t > stretch.start_t + 2 * _NEWEST_S else None
+            heard_t = follower.tracker.time_of(follower.tracker.heard_index)
+            self._arrived_t = t if follower.is_heard and heard_t > stretch.start_t + 2 * _NEWEST_S else None
             return
         seen = subcarriers_in_view(follower.cell, follower.carrier_hz - stretch.center_hz, stretch.tuning.rate_hz)
         if len(seen) == follower.cell.subcarriers or not follower.is_heard or not follower.reader:
@@ -92,32 +90,22 @@ class Steering:
     def _has_old_label(self, stretch: Stretch) -> bool:
         return self._left is not None and stretch.tuning == self._left.tuning
 
-    def _relabel_if_stale(self, follower: Follower, stretch: Stretch) -> bool:
-        """Whether the newest samples show the cell where it was before the retune, as rtl_tcp's do for a while.
+    def _relabel_if_stale(self, follower: Follower | None, stretch: Stretch) -> bool:
+        """Whether the newest samples are still those of the tuning that was left, as rtl_tcp's are for a while.
 
-        They get their true label back, before there are enough of them for the search to find the cell a second time,
-        at a frequency where there is none.
+        They get their true label back before there are enough of them for the search to find a cell a second time, at
+        a frequency where there is none. With no cell to tell by, they are taken to be as late as they were before.
         """
-        left, tracker = self._left, follower.tracker
-        if not left or not self._can_relabel(stretch):
-            return False
-        first = tracker.index_at(max(stretch.start_t, stretch.end_t - _NEWEST_S)) + 1
-        fix = tracker.clock.fix._replace(carrier_hz=follower.carrier_hz + stretch.center_hz - left.center_hz)
-        grids, seen = tracker.pilots(fix, sure_indices(follower.cell, first, MOST_SUBFRAMES))
-        if not grids or not sound(grids, follower.cell, seen).present:
-            return False
-        self._relabel(stretch)
-        self._stale_s = self._relabelled_s
-        return True
-
-    def _can_relabel(self, stretch: Stretch) -> bool:
         left = self._left
-        return left is not None and left.tuning.rate_hz == stretch.tuning.rate_hz and left.tuning != stretch.tuning
-
-    def _relabel(self, stretch: Stretch) -> None:
-        assert self._left
-        stretch.tuning, stretch.center_hz = self._left.tuning, self._left.center_hz
-        self._relabelled_s += stretch.end_t - stretch.start_t
+        if not left or left.tuning.rate_hz != stretch.tuning.rate_hz or left.tuning == stretch.tuning:
+            return False
+        relabelled_s = self._relabelled_s + stretch.end_t - stretch.start_t
+        if follower and _shows_cell(follower, stretch, left.center_hz):
+            self._stale_s = relabelled_s
+        elif relabelled_s > 1.5 * self._stale_s or (follower and _shows_cell(follower, stretch, stretch.center_hz)):
+            return False
+        stretch.tuning, stretch.center_hz, self._relabelled_s = left.tuning, left.center_hz, relabelled_s
+        return True
 
     def _widen(self, followers: list[Follower]) -> bool:
         reach_hz = max(abs(f.carrier_hz - self._home_hz) + (6 * f.cell.prb + 6) * SUBCARRIER_HZ for f in followers)
@@ -141,8 +129,10 @@ class Steering:
         cell, needed = follower.cell, [reader.sib1_reader, *reader.warning_readers]
         if cell.central.start in seen and cell.central[-1] in seen:
             self._home_t = t
-        elif t > self._home_t + _HOME_INTERVAL_S:
-            self._go(self._home_hz, _SHORT_STAY_S)
+        elif t > self._home_t + (_HOME_INTERVAL_S if reader.frames_sure else _UNSURE_INTERVAL_S):
+            self._go(self._home_hz, _SHORT_STAY_S if reader.frames_sure else _MIB_STAY_S)
+            return
+        elif not reader.frames_sure:
             return
         # A warning's short segments may be readable where its long ones are not.
         unserved, incomplete = [], bool(follower.ledger.partials(t))
@@ -195,6 +185,15 @@ class Steering:
             self._radio.tune(tuning)
 
 
+def _shows_cell(follower: Follower, stretch: Stretch, true_center_hz: float) -> bool:
+    """Whether the stretch's newest samples have the cell's pilots, if the radio was really tuned here."""
+    tracker = follower.tracker
+    first = tracker.index_at(max(stretch.start_t, stretch.end_t - _NEWEST_S)) + 1
+    fix = tracker.clock.fix._replace(carrier_hz=follower.carrier_hz + stretch.center_hz - true_center_hz)
+    grids, seen = tracker.pilots(fix, sure_indices(follower.cell, first, MOST_SUBFRAMES))
+    return bool(grids) and sound(grids, follower.cell, seen).present
+
+
 def _period_s(message: MessageReader) -> float:
     return message.pattern.period / 1000
 
@@ -205,9 +204,10 @@ def _warning_stay_s(message: MessageReader, quest: _Quest) -> float:
 
 
 def _next_middle(quest: _Quest, places: list[range], others: list[range], subcarriers: int, width: int) -> float:
-    """The subcarrier to tune to. A message that keeps being missed may have moved, so then it is sought afresh too."""
-    if places and (quest.misses < 3 or quest.misses % 2):
-        return _middle_for(places, others, width, quest.visits)
+    """The subcarrier to tune to. A place may be a wrong guess or out of date, so a missed message is sought afresh."""
+    if places and (quest.misses < 2 or quest.misses % 4 == 0):
+        quest.followed += 1
+        return _middle_for(places, others, width, quest.followed - 1)
     # The places of the other messages have been tried already.
     tiles = sorted(_tiles(subcarriers, width), key=lambda tile: any(_shows(tile, width, place) for place in others))
     quest.explored += 1
@@ -218,7 +218,7 @@ def _middle_for(places: list[range], others: list[range], width: int, turn: int)
     """A middle that shows the other messages too if it can, else a part of this one in turn."""
     if span := _span(places + others, width) or _span(places, width):
         return (span.start + span.stop) / 2
-    parts = [place.start + middle for place in dict.fromkeys(places) for middle in _tiles(len(place), width)]
+    parts = [place.start + middle for place in dict.fromkeys(reversed(places)) for middle in _tiles(len(place), width)]
     return parts[turn % len(parts)]
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from sdr_pws.simulate import Broadcast, Placement, compose_warnings
-from tests.live.radio import WARNING, SceneRadio, cell, listen, scene
+from tests.live.radio import WARNING, Loss, SceneRadio, cell, listen, scene
 
 LOW, HIGH = Placement(start=0), Placement(start=99)
 
@@ -52,6 +52,14 @@ def test_a_message_wider_than_the_radio():
     wide = Placement(start=30, length=20)  # 3.6 MHz, none of it in view from the middle or from SIB1
     sender = cell(prb=50, placement=LOW, warning_placement=wide, warnings=[warning])
     assert_heard_once(listen(SceneRadio(scene(sender, duration_s=2), stale_s=0.15)), warning)
+
+
+@pytest.mark.parametrize("lost_s", [0.55, 1.0], ids=["at the retune", "later"])
+def test_samples_lost_unannounced_at_an_edge_send_it_back_for_the_frame_number(lost_s):
+    sender = cell(prb=50, placement=LOW, warnings=[Broadcast(WARNING, start_s=3)])
+    radio = SceneRadio(scene(sender, duration_s=4), stale_s=0.15, losses=[Loss(lost_s, 0.0546, None)])
+    assert_heard_once(listen(radio))
+    assert offsets_mhz(radio) == pytest.approx([0, -3.5, 0, -3.5], abs=0.1)
 
 
 def test_it_returns_to_the_middle_when_the_cell_goes():
