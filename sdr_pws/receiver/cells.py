@@ -115,7 +115,8 @@ class Receiver:
         """The time in which no cell was heard. Before there is any cell, that in which no samples came."""
         if not any(follower.wanted for follower in self.followers):
             return round(self._gap_s + self.history.end_t - self._sampled_t, 3)
-        holes = self._heard.holes(self.history.end_t - 0.005)  # the last subframe is never whole
+        heard = [follower.counted_t for follower in self.active if follower.wanted and follower.is_heard]
+        holes = self._heard.holes(max(heard, default=self.history.end_t))
         return round(max(holes.total_s, self._gap_s), 3)
 
     def _true_rate_hz(self) -> float | None:

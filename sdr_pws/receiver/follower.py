@@ -30,7 +30,8 @@ MEASUREMENT_INTERVAL_S = 1.0
 
 class Follower:
     """`reader` is None while the cell is lost, and always for one that is not `wanted`: that is tracked only, so that
-    the search does not find it again and again. `heard` gets the time in which a wanted cell was heard.
+    the search does not find it again and again. `heard` gets the time in which a wanted cell was heard, up to
+    `counted_t`.
     """
 
     def __init__(
@@ -51,7 +52,8 @@ class Follower:
         self.tracker.look_back(-math.inf)
         view = View(self.tracker)
         self._frames = FrameCheck(view, lock.mib, lock.mib_index)
-        self.start_t = self._heard_t = self._measured_t = max(self.tracker.time_of(self.tracker.first_index), 0.0)
+        self.start_t = max(self.tracker.time_of(self.tracker.first_index), 0.0)
+        self._heard_t = self.counted_t = self._measured_t = self.start_t
         self.ledger = Ledger(lock.cell.pci, cell_index, self.start_t, out if wanted else [])
         self.is_lost, self.blind_s, self.blocks_failed = False, 0.0, 0
         self.seen, self.places = range(lock.cell.subcarriers), list[range]()
@@ -101,7 +103,7 @@ class Follower:
             return
         end_t, stretch = self._history.end_t, self._history.newest
         if self._frames.slipped_index is None:
-            self.tracker.advance()
+            self.tracker.advance(final)
             self._read(final)
             self._tracked_t = end_t
         if self._frames.slipped_index is not None:
@@ -136,7 +138,7 @@ class Follower:
         same_cell = start_t - self._heard_t < _SAME_CELL_S and abs(jump_s) < _SAME_CELL_S
         reason = "cell_lost" if self.is_lost else "samples_lost" if abs(jump_s) > 2e-6 else "fade"
         self._blind(self._heard_t, start_t, reason, max(jump_s, 0.0) if same_cell else 0.0)
-        self.cell, self.is_lost, self._heard_t = lock.cell, False, start_t
+        self.cell, self.is_lost, self._heard_t, self.counted_t = lock.cell, False, start_t, start_t
         if not self.reader:
             self._measured_t = start_t
         self._begin(view, same_cell and lock.cell == old.cell, frames_sure)
@@ -175,21 +177,22 @@ class Follower:
         if self._frames.slipped_index is not None:
             until, final = self._frames.slipped_index, True
         for silence in tracker.silences:
-            if self._heard_t + SUBFRAME_S < (stop_t := tracker.time_of(silence.stop)) and silence.stop <= until:
-                start_t = min(max(tracker.time_of(silence.start), self._heard_t), stop_t)
+            if self.counted_t + SUBFRAME_S < (stop_t := tracker.time_of(silence.stop)) and silence.stop <= until:
+                start_t = min(max(tracker.time_of(silence.start), self.counted_t), stop_t)
                 self._hear(start_t)
                 self._blind(start_t, stop_t, "fade")
-                self._heard_t = stop_t
-        self._hear(tracker.time_of(until))
+                self._heard_t = self.counted_t = stop_t
+        self._hear(tracker.time_of(until), math.inf if final else tracker.time_of(tracker.heard_index))
         if self.reader and (final or not self._frames.is_doubted):
             self.reader.advance(until, final)
             self.seen = self.reader.view.seen
 
-    def _hear(self, t: float) -> None:
-        """The cell was heard until `t`, which is earlier than was thought if a miss has since been traced back."""
-        if self.wanted and t > self._heard_t:
-            self._heard.add(self._heard_t, t)
-        self._heard_t = max(t, self.start_t)
+    def _hear(self, t: float, surely_until_t: float = math.inf) -> None:
+        """The cell was heard until `t`. What lies past the last beat may yet turn out to have been missed."""
+        self._heard_t, sure_t = max(t, self.start_t), min(t, surely_until_t)
+        if self.wanted and sure_t > self.counted_t:
+            self._heard.add(self.counted_t, sure_t)
+            self.counted_t = sure_t
 
     def _blind(self, start_t: float, stop_t: float, reason: str, dropped_s: float = 0.0) -> None:
         duration_s = stop_t - start_t + dropped_s

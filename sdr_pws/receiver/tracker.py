@@ -58,9 +58,11 @@ class Tracker:
     def is_silent(self, index: int) -> bool:
         return index < self.first_index or any(index in silence for silence in self.silences)
 
-    def advance(self) -> None:
-        """Beat as far as the samples go."""
+    def advance(self, final: bool = False) -> None:
+        """Beat as far as the samples go. With `final`, do not hop over their end."""
         end_index = self.index_at(self.history.end_t)
+        if final:
+            self._next_index = min(self._next_index, max(end_index - 6 * MOST_SUBFRAMES, self.heard_index + 1))
         self._next_index = max(self._next_index, self.index_at(self.history.start_t))
         while (indices := sure_indices(self.cell, self._next_index, self._count))[-1] < end_index:
             if self._beat(self.clock, indices):

@@ -83,6 +83,7 @@ def test_a_lost_cell_is_reported_and_taken_up_again():
     events = receive([cell], 2.6)
     (lost,), (blind,) = events.only("cell_lost"), events.only("blind")
     assert lost.last_heard_t == pytest.approx(0.4, abs=0.03)
+    assert events.summary.blind_s == pytest.approx(1.2, abs=0.06)
     assert (blind.reason, blind.duration_s) == ("cell_lost", pytest.approx(1.2, abs=0.06))
     assert (events.pcis, events.warnings) == ([188], [(188, ALERT.text), (188, OTHER.text)])
 
