@@ -88,7 +88,7 @@ def capacity_bits(grid: Complexes, channel: Complexes, weight: Floats, elements:
             signal += _power(channel[port, symbol, k // BIN_SUBCARRIERS]) / np.float32(ports)
         for j in range(i, i + 4):
             received += _power(grid[symbol, elements[j, 1]]) / np.float32(4)
-        x = np.float32(0.66) * signal / max(1 / weight[k // 12], received - _MOST_BOOST * signal)
-        # 2 - 2 exp(-x) is within 3% of the mutual information of QPSK, and this is its series.
+        x = np.float32(0.72) * signal / max(1 / weight[k // 12], received - _MOST_BOOST * signal)
+        # 2 - 2 exp(-x), as a series. It is within 5% of the mutual information of QPSK, and has its slope at zero.
         total += np.float32(8) - np.float32(8) / (np.float32(1) + x + x * x / np.float32(2))
     return float(total)

@@ -36,12 +36,16 @@ def find_frame_start(samples: Samples, cell: Cell, seen: range, offset_hz: float
     middle, reach = (seen.start + seen.stop) // (2 * PILOT_SPACING), min(len(seen) // PILOT_SPACING, _MOST_PILOTS) // 2
     size = scipy.fft.next_fast_len(int(DURATION_S * rate_hz))
     spectrum = scipy.fft.fft(converted(samples, 0, size), overwrite_x=True)
-    powers = np.zeros(int(FRAME_S * rate_hz) + 1, np.float32)
+    # Between whole samples the peak can fall below the pilots' own echo 22 µs away, so half samples are tried too.
+    lags_per_s, padded, half = 2 * rate_hz, np.zeros(2 * size, np.complex64), size // 2
+    powers = np.zeros(int(FRAME_S * lags_per_s) + 1, np.float32)
     for number in sure_subframes(cell):
         replica = _replica(cell, number, range(middle - reach, middle + reach), offset_hz, rate_hz)
-        correlation = scipy.fft.ifft(spectrum * scipy.fft.fft(replica, size).conj(), overwrite_x=True)
-        powers += np.abs(correlation[round(number * SUBFRAME_S * clock * rate_hz) :][: len(powers)]) ** 2
+        product = spectrum * scipy.fft.fft(replica, size).conj()
+        padded[:half], padded[-half:] = product[:half], product[-half:]
+        correlation = scipy.fft.ifft(padded)
+        powers += np.abs(correlation[round(number * SUBFRAME_S * clock * lags_per_s) :][: len(powers)]) ** 2
     looks = len(sure_subframes(cell))
     if not powers.max() > powers.mean() * gammainccinv(looks, _FALSE_PEAK_CHANCE) / looks:
         return None
-    return samples.t + int(powers.argmax()) / rate_hz
+    return samples.t + int(powers.argmax()) / lags_per_s
