@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from sdr_pws.events import BlockEvent, CellEvent, Event, MeasurementEvent, NoticeEvent, SegmentEvent, WarningEvent
@@ -48,9 +49,10 @@ class Excerpt:
     def blocks(self, rate_hz: float) -> Iterator[SampleBlock]:
         recent = self._recent
         for block in self._recording.blocks(rate_hz):
-            if self._duration_s is not None and block.t >= self._duration_s - 1e-9:
-                self.cut_short = True
-                return
+            if self._duration_s is not None and block.end_t > self._duration_s + 1e-9:
+                self.cut_short, block = True, _part(block, 0, self._duration_s)
+                if not len(block.samples):
+                    return
             self.waterfall.add(block)
             self._span_s = min(MAX_SPAN_S, MAX_BYTES / (2 * block.samples.itemsize * rate_hz))
             while recent and block.end_t - recent[0].t > self._span_s:
@@ -79,7 +81,7 @@ class Excerpt:
     def samples(self) -> list[SampleBlock]:
         """The blocks kept, as far as they share the tuning at `focus_t`. There are none if `at_s` is past the end."""
         blocks = self._kept if self._wanted_t is None else list(self._recent)
-        blocks = [block for block in blocks if block.end_t > (self._at_s or 0.0) + 1e-9]
+        blocks = [part for block in blocks if len((part := _part(block, self._at_s or 0, block.end_t)).samples)]
         focus = next((block for block in blocks if block.end_t > self.focus_t), blocks[-1] if blocks else None)
         return [block for block in blocks if focus and block.tuning == focus.tuning]
 
@@ -108,3 +110,11 @@ class Excerpt:
         if len(self._blocks) % _PRUNED_AT_BLOCKS == 0:
             spans = [(held[0].t, held[-1].end_t) for held in (self._kept, self._recent) if held]
             self._blocks = [block for block in self._blocks if any(start <= block.t <= end for start, end in spans)]
+
+
+def _part(block: SampleBlock, start_t: float, stop_t: float) -> SampleBlock:
+    rate_hz = block.tuning.rate_hz
+    first, stop = (max(round((t - block.t) * rate_hz), 0) for t in (start_t, stop_t))
+    return replace(
+        block, samples=block.samples[first:stop], t=block.t + first / rate_hz, utc=None if first else block.utc
+    )

@@ -12,8 +12,8 @@ MOST_WARNINGS = 8
 CAPTIONS = {
     "spectrum": (
         "Spectrum",
-        "A cell is a flat-topped block, striped in time by its traffic. A spike in the middle is the radio's own DC "
-        "offset, and does no harm.",
+        "A cell is a flat-topped block, striped in time by its traffic. It leaves its middle subcarrier empty, "
+        "and a spike there is the radio's own DC offset, which does no harm.",
     ),
     "sync": (
         "Synchronisation",
@@ -89,7 +89,7 @@ def steps(inspection: Inspection) -> list[Step]:
     if report and report.windows_scheduled:
         passed = report.verdict != "inconclusive" or report.windows_read == report.windows_scheduled
         found.append(
-            Step("SI windows", passed, f"{report.windows_read} of the {report.windows_scheduled} for warnings read")
+            Step("SI windows", passed, f"{report.windows_read} read, of {report.windows_scheduled} for warnings")
         )
     found += [Step("Warning", True, wording.warning_name(warning)) for warning in inspection.warnings[:MOST_WARNINGS]]
     partials = report.incomplete[:MOST_WARNINGS] if report else ()
