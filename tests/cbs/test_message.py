@@ -27,6 +27,25 @@ def test_areas_survive_to_half_a_step():
         assert all(got == pytest.approx(sent, abs=9e-5) for got, sent in zip(polygon.points, points, strict=True))
 
 
+def test_any_elements_give_places_on_earth_that_encode_to_the_same_or_a_reason():
+    rng, read = random.Random(4), 0
+    for _ in range(2000):
+        elements = [(rng.randrange(5), rng.randbytes(rng.randrange(40))) for _ in range(rng.randrange(1, 3))]
+        data = b"".join((tag << 12 | len(body) + 2 << 2).to_bytes(2) + body for tag, body in elements)
+        try:
+            shapes, wait_time_s = decode_area(data)
+        except CbsError as error:
+            assert str(error).isprintable()
+            continue
+        read += 1
+        assert len(shapes) == sum(tag != 1 for tag, _ in elements)
+        points = [point for s in shapes for point in (s.points if isinstance(s, Polygon) else [s.center])]
+        assert all(-90 <= latitude < 90 and -180 <= longitude < 180 for latitude, longitude in points)
+        if all(shape.radius_m <= 16e6 for shape in shapes if isinstance(shape, Circle)):
+            assert decode_area(encode_area(shapes, wait_time_s)) == (shapes, wait_time_s)
+    assert 400 < read < 1600
+
+
 @pytest.mark.parametrize("tail", ["30", "3000", "3028ff", "700c00", "2010ffff", "1008"])
 def test_one_bad_element_spoils_the_area_but_not_the_text(tail):
     warning = join_segments(split_warning(replace(ALERT, area_data=encode_area([CIRCLE]) + bytes.fromhex(tail))))

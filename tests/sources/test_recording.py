@@ -32,14 +32,22 @@ def test_raw_by_extension(tmp_path, extension, dtype):
     assert not notices
 
 
-def test_blocks_are_20_ms_and_follow_on(tmp_path):
-    blocks, _ = read(write(tmp_path / "x.ci16", np.tile(WORDS, (2, 1))), rate_hz=RATE_HZ, center_hz=739e6)
+@pytest.mark.parametrize(
+    ("piped", "rate_hz", "block_s"), [(False, RATE_HZ, 0.08), (False, 19.2e6, 0.02), (True, RATE_HZ, 0.02)]
+)
+def test_blocks_follow_on_and_are_20_ms_but_for_a_slow_file(tmp_path, monkeypatch, piped, rate_hz, block_s):
+    size = round(block_s * rate_hz)
+    words = np.resize(WORDS, (2 * size + 1000, 2))
+    if piped:
+        pipe_in(monkeypatch, words.tobytes())
+    path = "-" if piped else write(tmp_path / "x.ci16", words)
+    blocks, _ = read(path, sample_format="ci16", rate_hz=rate_hz, center_hz=739e6)
     assert [(len(b.samples), b.t, b.gap) for b in blocks] == [
-        (38400, 0, None),
-        (38400, 0.02, None),
-        (23200, 0.04, None),
+        (size, 0, None),
+        (size, block_s, None),
+        (1000, 2 * block_s, None),
     ]
-    assert (blocks[0].tuning.rate_hz, blocks[0].tuning.center_hz, blocks[0].utc) == (RATE_HZ, 739e6, None)
+    assert (blocks[0].tuning.rate_hz, blocks[0].tuning.center_hz, blocks[0].utc) == (rate_hz, 739e6, None)
 
 
 def test_options_outrank_the_name(tmp_path):

@@ -72,10 +72,10 @@ def test_rf64_that_was_never_finished(source):
 
 @pytest.mark.parametrize("place", ["before", "after"])
 def test_auxi_outranks_the_name(tmp_path, place):
-    path = write(tmp_path / "HDSDR_20200101_000000Z_739000kHz_RF.wav", wav(DATA, **{place: AUXI}))
+    path = write(tmp_path / "HDSDR_20200101_000000Z_739000kHz_RF.wav", wav(DATA * 4, **{place: AUXI}))
     blocks, _ = read(path)
     assert (blocks[0].tuning.center_hz, blocks[0].utc) == (2655e6, START)
-    assert (blocks[1].utc - START).total_seconds() == 0.02
+    assert (blocks[1].utc - START).total_seconds() == len(blocks[0].samples) / RATE_HZ
 
 
 def test_an_empty_auxi_leaves_it_to_the_name(tmp_path):
