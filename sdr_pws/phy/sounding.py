@@ -19,6 +19,8 @@ from sdr_pws.phy.reference import PILOT_SPACING, pilot_shifts, pilot_values
 DELAY_RANGE_S = 1 / (3 * SUBCARRIER_HZ)
 SLOT_S = 0.5e-3
 _SEARCHED_DELAY_S = 7e-6
+# A path casts a faint image half the range away, which must not be taken for the cell when the timing has jumped.
+_LEAST_PEAK_SHARE = 0.5
 
 
 class Sounding(NamedTuple):
@@ -65,10 +67,10 @@ def sound(grids: Sequence[tuple[Complexes, int]], cell: Cell, seen: range) -> So
     # Noise alone passes these in one delay of a thousand, and in one of a million.
     path_level, peak_level = 1 + 3.1 / looks**0.5 + 2.9 / looks, 1 + 4.75 / looks**0.5 + 8 / looks
     reach = int(size * _SEARCHED_DELAY_S / DELAY_RANGE_S)
-    floor, peak, power, mean, variance, turn, change = _measure(responses, reach, path_level)
+    floor, peak, farther_peak, power, mean, variance, turn, change = _measure(responses, reach, path_level)
     own_variance = (size / pilot_count / 2) ** 2  # of the taper's response
     return Sounding(
-        present=peak > peak_level * floor,
+        present=peak > max(peak_level * floor, _LEAST_PEAK_SHARE * farther_peak),
         signal_power=power / size / 2,  # the two slots were added
         noise_power=floor,
         peak_snr=peak / floor - 1,
@@ -118,6 +120,9 @@ def _measure(responses: Complexes, reach: int, path_level: float) -> tuple[float
     peak = 0.0
     for i in range(-reach, reach + 1):
         peak = max(peak, profile[i])
+    farther_peak = 0.0
+    for i in range(reach + 1, size - reach):
+        farther_peak = max(farther_peak, profile[i])
     power, moment, square, across, changed = 1e-30, 0.0, 0.0, 0j, 0.0
     for i in range(-reach, reach + 1):
         if profile[i] > max(path_level * floor, 0.003 * peak):
@@ -129,4 +134,4 @@ def _measure(responses: Complexes, reach: int, path_level: float) -> tuple[float
                 changed += (step.real * step.real + step.imag * step.imag - floor) / looks
     mean = moment / power
     turn = np.arctan2(across.imag, across.real)
-    return floor, peak, power, mean, square / power - mean * mean, turn, changed / power
+    return floor, peak, farther_peak, power, mean, square / power - mean * mean, turn, changed / power

@@ -17,6 +17,7 @@ from sdr_pws.sources.stream import SampleBlock
 
 MAX_CELLS_REMEMBERED = 512
 _SAME_CHANNEL_HZ = 90e3
+_SURE_SINR_DB = -6.0
 _CLIPPING_NOTICE_INTERVAL_S = 600.0
 
 
@@ -57,9 +58,11 @@ class Receiver:
     def step(self, final: bool = False) -> None:
         """Work through the samples that have been added. With `final`, no more will come."""
         for follower in self.active:
-            was_heard = follower.is_heard
+            was_heard, was_doubtful = follower.is_heard, follower.tracker.doubtful
             follower.advance()
-            if (was_heard and not follower.is_heard) or follower.tracker.meter.noise_has_risen():
+            # A weak cell's MIB often goes unconfirmed, which is no news.
+            doubted = follower.tracker.doubtful and not was_doubtful and follower.tracker.meter.sinr_db > _SURE_SINR_DB
+            if doubted or (was_heard and not follower.is_heard) or follower.tracker.meter.noise_has_risen():
                 self.search.wake()
         self.search.advance(final)
         if final:

@@ -14,10 +14,10 @@ from sdr_pws.receiver.budget import Budget
 from sdr_pws.receiver.frames import FrameCheck
 from sdr_pws.receiver.history import History
 from sdr_pws.receiver.ledger import SIB1_REACH_S, Ledger
+from sdr_pws.receiver.measurement import Measurements
 from sdr_pws.receiver.spans import Spans
 from sdr_pws.receiver.tracker import LEAST_SUBCARRIERS, Tracker
 from sdr_pws.receiver.view import View
-from sdr_pws.receiver.windows import WindowCounts
 
 CHANNEL_RASTER_HZ = 100e3
 LOST_AFTER_S, _LOST_AFTER_RETUNE_S = 0.5, 1.5
@@ -25,7 +25,6 @@ LOST_AFTER_S, _LOST_AFTER_RETUNE_S = 0.5, 1.5
 _SAME_CELL_S = 2.0
 _REPORTED_FADE_S = 0.2
 _PILOT_SEARCH_INTERVAL_S = 0.15
-MEASUREMENT_INTERVAL_S = 1.0
 
 
 class Follower:
@@ -53,14 +52,14 @@ class Follower:
         view = View(self.tracker)
         self._frames = FrameCheck(view, lock.mib, lock.mib_index)
         self.start_t = max(self.tracker.time_of(self.tracker.first_index), 0.0)
-        self._heard_t = self.counted_t = self._measured_t = self.start_t
-        self.ledger = Ledger(lock.cell.pci, cell_index, self.start_t, out if wanted else [])
-        self.is_lost, self.blind_s, self.blocks_failed = False, 0.0, 0
-        self.seen, self.places = range(lock.cell.subcarriers), list[range]()
+        self._heard_t = self.counted_t = self.start_t
+        self.ledger = Ledger(lock.cell.pci, cell_index, self.start_t, out.append if wanted else lambda event: None)
+        self.is_lost, self.blind_s, self._sib1s_failed = False, 0.0, 0
+        self.seen, self._places = range(lock.cell.subcarriers), list[range]()
         self.reader: BroadcastReader | None = None
         self._history, self._budget, self._heard, self._combining = history, budget, heard, combining
         self._mib, self._pilot_search_t, self._tracked_t = lock.mib, -math.inf, history.end_t
-        self._measured = 0, 0, WindowCounts(), 0.0
+        self._measurements = Measurements(self.ledger, self.start_t)
         stretch = history.newest
         assert stretch
         self._center_known = stretch.tuning.center_hz is not None
@@ -113,7 +112,7 @@ class Follower:
             retuned = stretch and self._heard_t - 0.1 < stretch.start_t > end_t - _LOST_AFTER_RETUNE_S
             if end_t - self._heard_t > LOST_AFTER_S and not retuned:
                 self._lose()
-        if self.reader and (final or end_t // MEASUREMENT_INTERVAL_S > self._measured_t // MEASUREMENT_INTERVAL_S):
+        if final or self._measurements.is_due(end_t):
             self._measure(end_t)
 
     def relock(self, lock: Lock, frames_sure: bool = True) -> None:
@@ -129,7 +128,7 @@ class Follower:
         fix = fix._replace(index_ms=fix.index_ms + cycles * SUBFRAMES_PER_SFN_CYCLE)
         self.tracker = Tracker(self._history, lock.cell, lock.mirrored, replace(lock.clock, fix=fix), lock.meter)
         self.tracker.advance()
-        self.tracker.look_back(self._heard_t - 0.01)
+        self.tracker.look_back((old.time_of(self._frames.confirmed_index) if old.doubtful else self._heard_t) - 0.01)
         view, self._mib = View(self.tracker), lock.mib
         self._frames = FrameCheck(view, lock.mib, lock.mib_index + cycles * SUBFRAMES_PER_SFN_CYCLE)
         start_t = max(self.tracker.time_of(self.tracker.first_index), self._heard_t)
@@ -140,7 +139,7 @@ class Follower:
         self._blind(self._heard_t, start_t, reason, max(jump_s, 0.0) if same_cell else 0.0)
         self.cell, self.is_lost, self._heard_t, self.counted_t = lock.cell, False, start_t, start_t
         if not self.reader:
-            self._measured_t = start_t
+            self._measurements.resume(start_t)
         self._begin(view, same_cell and lock.cell == old.cell, frames_sure)
 
     def finish(self) -> None:
@@ -230,55 +229,31 @@ class Follower:
 
     def _lose(self) -> None:
         self._read(final=True)
-        if self.reader:
-            self._measure(self._heard_t)
+        self._measure(self._heard_t)
+        self._frames.view = View(self.tracker)  # a lost cell keeps no grid
         self._retire_reader()
         self.is_lost = True
         self.ledger.emit(events.CellLostEvent, self._history.end_t, last_heard_t=self._heard_t)
 
     def _retire_reader(self) -> None:
         if self.reader:
-            self.blocks_failed, self.places = self.all_blocks_failed, self.needed_places
+            self._sib1s_failed += self.reader.sib1_reader.counts.failed
+            self._places = self.needed_places
         self.reader = None
 
     @property
-    def all_blocks_failed(self) -> int:
-        return self.blocks_failed + (self.reader.sib1_reader.counts.failed if self.reader else 0)
+    def blocks_failed(self) -> int:
+        current = self.reader.sib1_reader.counts.failed if self.reader else 0
+        return self._sib1s_failed + current + self.ledger.windows.failed
 
     @property
     def needed_places(self) -> list[range]:
         """The subcarriers in which SIB1 and the warnings have been granted."""
         if not self.reader:
-            return self.places
+            return self._places
         return [place for reader in (self.reader.sib1_reader, *self.reader.warning_readers) for place in reader.places]
 
     def _measure(self, t: float) -> None:
-        ledger, duration_s = self.ledger, t - self._measured_t
-        if duration_s < 2 * SUBFRAME_S:
-            return
-        assert self.reader
-        windows, unknown_s = ledger.windows, ledger.informed.holes(t).total_s
-        now = ledger.blocks_read, self.all_blocks_failed + windows.failed, windows, unknown_s
-        (read, failed, windows_before, unknown_before_s), self._measured, self._measured_t = self._measured, now, t
-        conclusive = (
-            unknown_s - unknown_before_s < 0.2 * duration_s
-            and t - self._heard_t < SIB1_REACH_S
-            and self.reader.frames_sure
-            and ledger.every_message_read
-            and windows.scheduled - windows.read <= windows_before.scheduled - windows_before.read
-        )
-        ledger.emit(
-            events.MeasurementEvent,
-            t,
-            duration_s=duration_s,
-            frequency_hz=ledger.frequency_hz,
-            blocks_read=now[0] - read,
-            blocks_failed=max(now[1] - failed, 0),
-            on_air=tuple(events.WarningId(sib=s, message_id=m, serial_number=n) for s, m, n in ledger.on_air),
-            conclusive=conclusive,
-            **ledger.identity,
-            **self.quality,
-        )
-        ledger.on_air.clear()
-        if conclusive:
-            ledger.listened(t, duration_s)
+        if self.reader:
+            timing_is_sure = self.reader.frames_sure and t - self._heard_t < SIB1_REACH_S
+            self._measurements.tell(t, self.quality, self.blocks_failed, timing_is_sure)

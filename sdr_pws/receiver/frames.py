@@ -5,14 +5,15 @@ Pilots repeat every 10 ms, and look the same 22 microseconds later, so they cann
 
 from collections.abc import Iterator
 
-from sdr_pws.fec.evidence import evidence_bits
+from sdr_pws.fec.evidence import evidence_bits, information_bits
 from sdr_pws.phy import pbch
 from sdr_pws.receiver.view import View
 
 _INTERVAL_MS, _HURRIED_INTERVAL_MS = 640, 160
-_CONFIRMING_BITS, _CONTRADICTING_BITS = 10.0, -15.0
+# Soft bits with this much information would confirm the right MIB many times over.
+_CONFIRMING_BITS, _AMPLE_BITS = 10.0, 70.0
 # In a signal too weak to contradict anything, a slip is presumed when the MIB is long unconfirmed.
-_CONTRADICTIONS, _MOST_UNCONFIRMED = 3, 48
+_CONTRADICTIONS, _MOST_UNCONFIRMED = 6, 48
 
 
 class FrameCheck:
@@ -20,7 +21,7 @@ class FrameCheck:
 
     def __init__(self, view: View, mib: int, proven_index: int) -> None:
         """The tracker's start is moved past any slip that lies before `proven_index`, where the MIB was decoded."""
-        self._view, self._mib = view, mib
+        self.view, self._mib = view, mib
         self.slipped_index: int | None = None
         self._contradictions = self._unconfirmed = 0
         first = -(-view.tracker.first_index // 10) * 10
@@ -28,7 +29,7 @@ class FrameCheck:
             self._agrees(index) is False for index in (first, first + 10)[: (proven_index - first) // 10]
         ):
             view.tracker.first_index = first = self._edge(proven_index, first)
-        self._confirmed_index, self._checked_index = proven_index, first - _INTERVAL_MS
+        self.confirmed_index, self._checked_index = proven_index, first - _INTERVAL_MS
 
     @property
     def is_doubted(self) -> bool:
@@ -43,11 +44,12 @@ class FrameCheck:
             self._checked_index, agrees = index, self._agrees(index)
             self._contradictions = self._contradictions + 1 if agrees is False else 0
             self._unconfirmed = 0 if agrees else self._unconfirmed + self._is_in_view()
+            self.view.tracker.doubtful = self._unconfirmed > 0
             if agrees:
-                self._confirmed_index = max(index, self._confirmed_index)
+                self.confirmed_index = max(index, self.confirmed_index)
                 yield index, pbch.with_sfn(self._mib, index // 10).to_bytes(3, "big")
-            elif self._contradictions >= _CONTRADICTIONS and index > self._confirmed_index:
-                self.slipped_index = self._edge(self._confirmed_index, index) + 1
+            elif self._contradictions >= _CONTRADICTIONS and index > self.confirmed_index:
+                self.slipped_index = self._edge(self.confirmed_index, index) + 1
             elif self._unconfirmed >= _MOST_UNCONFIRMED:
                 self.slipped_index = index
 
@@ -59,16 +61,17 @@ class FrameCheck:
         return right
 
     def _is_in_view(self) -> bool:
-        return self._view.cell.central[6] in self._view.seen and self._view.cell.central[-6] in self._view.seen
+        return self.view.cell.central[6] in self.view.seen and self.view.cell.central[-6] in self.view.seen
 
     def _agrees(self, index: int) -> bool | None:
         """None where too little of PBCH is heard to tell."""
-        view, cell, mib = self._view, self._view.cell, pbch.with_sfn(self._mib, index // 10)
+        view, cell, mib = self.view, self.view.cell, pbch.with_sfn(self._mib, index // 10)
         observation = view.whole(index, view.shapes(index)[0])
         if not observation or not self._is_in_view():
             return None
         soft = pbch.codeword_bits(observation, cell, index // 10 % pbch.FRAMES_PER_MIB)
         if (decoded := pbch.decode_mib([soft], cell.ports)) is not None:
             return decoded == mib
-        evidence = evidence_bits(soft, pbch.coded_bits(mib, cell.ports))
-        return None if _CONTRADICTING_BITS < evidence < _CONFIRMING_BITS else evidence > 0
+        if evidence_bits(soft, pbch.coded_bits(mib, cell.ports)) > _CONFIRMING_BITS:
+            return True
+        return False if information_bits(soft) > _AMPLE_BITS else None

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -22,12 +22,12 @@ _PAGING_MEMORY_S = 10.0
 
 
 class Ledger:
-    """Events go to `out`. `informed` is the time in which SIB1 was known, and the caller clears `on_air`.
+    """Events go to `tell`. `informed` is the time in which SIB1 was known, and the caller clears `on_air`.
 
     `identity_doubted` is set when the cell has been away, since what comes next may be another with the same PCI.
     """
 
-    def __init__(self, pci: int, cell_index: int, start_t: float, out: list[events.Event]) -> None:
+    def __init__(self, pci: int, cell_index: int, start_t: float, tell: Callable[[events.Event], None]) -> None:
         self.frequency_hz: float | None = None
         self.last_sib1: Sib1 | None = None
         self.sib1_t = -math.inf
@@ -38,7 +38,7 @@ class Ledger:
         self.on_air: dict[tuple[int, int, int], None] = {}
         self.progress_t = -math.inf
         self._cell: dict[str, Any] = {"pci": pci, "cell_index": cell_index}
-        self._out = out
+        self._tell = tell
         self._reassembler, self._lives = Reassembler(), Lives()
         self._counts: list[WindowCounts] = []
         self._retired = WindowCounts()
@@ -48,7 +48,7 @@ class Ledger:
         self._earlier_partials: list[events.PartialWarning] = []
 
     def emit(self, kind: type[events.Event], t: float, **values: Any) -> None:
-        self._out.append(kind(t=t, **self._cell, **values))
+        self._tell(kind(t=t, **self._cell, **values))
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -79,7 +79,7 @@ class Ledger:
     def malformed(self, t: float, may_be_warning: bool) -> None:
         if may_be_warning and not self.malformed_warnings:
             message = f"PCI {self._cell['pci']} sent a block whose CRC holds but which is no valid RRC message."
-            self._out.append(events.NoticeEvent(t=t, code="malformed", message=message))
+            self._tell(events.NoticeEvent(t=t, code="malformed", message=message))
         self.malformed_warnings += may_be_warning
 
     def sib1(self, t: float, sib1: Sib1, warning_readers: list[MessageReader]) -> None:

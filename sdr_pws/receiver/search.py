@@ -201,7 +201,9 @@ class Search:
     def _is_new(self, sync: Sync, center_hz: float) -> bool:
         carrier_hz = center_hz + sync.timing.offset_hz
         return not any(
-            tracker.cell.pci == sync.cell.pci and abs(tracker.clock.fix.carrier_hz - carrier_hz) < _SIDELOBE_REACH_HZ
+            tracker.cell.pci == sync.cell.pci
+            and abs(tracker.clock.fix.carrier_hz - carrier_hz) < _SIDELOBE_REACH_HZ
+            and not (tracker.doubtful and _disagrees(tracker, sync))
             for tracker in self._trackers()
         )
 
@@ -241,6 +243,11 @@ class _Sweep:
     def zones(self) -> list[float]:
         count = max(math.ceil((self._reach_hz - 1.5 * ZONE_REACH_HZ) / _ZONE_HZ), 0)
         return [_ZONE_HZ * n for n in sorted(range(-count, count + 1), key=abs)]
+
+
+def _disagrees(tracker: Tracker, sync: Sync) -> bool:
+    """Whether the frames start further apart than an echo explains."""
+    return abs(tracker.time_of(10 * round(tracker.index_at(sync.timing.t) / 10)) - sync.timing.t) > 10e-6
 
 
 def _mirror(baseband: Baseband) -> Baseband:

@@ -28,7 +28,7 @@ _index_of = itemgetter(0)
 class Tracker:
     """`first_index` to `heard_index` is the span in which the cell has been heard, but for its `silences`.
 
-    `silent_from` is the start of a silence that has not ended.
+    `silent_from` is the start of a silence that has not ended. `doubtful` is set while the MIB is unconfirmed.
     """
 
     def __init__(self, history: History, cell: Cell, mirrored: bool, clock: Clock, meter: Meter) -> None:
@@ -36,6 +36,7 @@ class Tracker:
         self.first_index = self.heard_index = int(clock.fix.index_ms)
         self.silent_from: int | None = None
         self.silences: list[range] = []
+        self.doubtful = False
         self._fixes = [clock.fix]
         self._next_index, self._count = self.first_index, self._usual_count()
 

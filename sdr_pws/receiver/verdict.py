@@ -48,7 +48,7 @@ def cell_report(follower: Follower, history: History) -> CellReport:
         windows_scheduled=windows.scheduled,
         windows_read=windows.read,
         blocks_read=ledger.blocks_read,
-        blocks_failed=follower.all_blocks_failed + windows.failed,
+        blocks_failed=follower.blocks_failed,
         warnings=ledger.warnings,
         incomplete=tuple(ledger.partials(history.end_t)),
         blind_s=round(follower.blind_s, 6),
@@ -100,7 +100,7 @@ def _doubt(follower: Follower, history: History) -> Doubt | None:
     ledger, windows = follower.ledger, follower.ledger.windows
     heard_s, sib1 = follower.heard_t - follower.start_t, ledger.last_sib1
     if not sib1:
-        if heard_s < _SHORTEST_S and not follower.all_blocks_failed and not _is_narrow(follower):
+        if heard_s < _SHORTEST_S and not follower.blocks_failed and not _is_narrow(follower):
             return Doubt(
                 "too_short", f"The cell was heard for {1000 * heard_s:.0f} ms, too short for SIB1. Take at least 2 s."
             )

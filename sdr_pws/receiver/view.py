@@ -1,9 +1,10 @@
 """A tracked cell's subframes, demodulated and with their channel, as far as the radio sees them."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from sdr_pws.arrays import Complexes
 from sdr_pws.phy.cell import SUBFRAME_S, Cell, Subframe, downlink_subframe, possible_subframes
 from sdr_pws.phy.control_region import control_symbols
 from sdr_pws.phy.diversity import Observation
@@ -28,7 +29,11 @@ class View:
         self.sib1: Sib1 | None = None
         self.sib2: Sib2 | None = None
         self.seen = range(self.cell.subcarriers)
-        self._grid = np.zeros((3 * self.cell.symbols, self.cell.subcarriers), np.complex64)
+
+    @cached_property
+    def _grid(self) -> Complexes:
+        """A subframe between its two neighbours."""
+        return np.zeros((3 * self.cell.symbols, self.cell.subcarriers), np.complex64)
 
     @property
     def is_strong(self) -> bool:

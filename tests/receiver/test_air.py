@@ -52,7 +52,7 @@ def test_a_warning_sent_once_before_the_first_sib1_which_no_longer_lists_it(pipe
 
 
 @pytest.mark.parametrize("piped", [False, True])
-@pytest.mark.parametrize("lost_s", [22e-6, 0.0004, 0.01, 0.04, 0.1234])
+@pytest.mark.parametrize("lost_s", [11e-6, 22e-6, 44e-6, 0.0004, 0.01, 0.04, 0.1234])
 def test_samples_dropped_unannounced_are_reported_and_reception_resumes(lost_s, piped):
     cell = cell_with(warnings=[Broadcast(ALERT, start_s=1.0, sent="once")])
     events = replace(Samples.of([cell], 1.7).without(0.3, lost_s), piped=piped).receive()
