@@ -185,6 +185,8 @@ def _remarks(cells: list["ScanCell"], summary: "ScanSummary | None") -> list[str
     from sdr_pws.receiver.scan import describe
 
     lines = []
+    if any(cell.warning_sibs for cell in cells):
+        lines.append("A cell may schedule a warning and send none; `listen` reads what it sends.")
     if any(cell.warning_sibs is None for cell in cells):
         lines.append("Where the operator is unknown, SIB1 was not read in the time allowed; `listen` tries for longer.")
     if summary and summary.unreached_hz:

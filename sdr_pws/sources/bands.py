@@ -142,7 +142,8 @@ def country_bands(country: str) -> list[Band]:
     code = codes.get(_letters(country), _letters(country))
     if code not in COUNTRY_BANDS:
         raise InputError(
-            f"no bands are listed for {country!r:.40}; give --band, or one of {' '.join(sorted(COUNTRY_BANDS))}"
+            f"no bands are listed for {country!r:.40}; give --band 28,20,5,8,3, which are the most widespread, "
+            f"or one of {' '.join(sorted(COUNTRY_BANDS))}"
         )
     return [BANDS[number] for number in COUNTRY_BANDS[code]]
 

@@ -79,7 +79,7 @@ def test_from_a_scan_to_listening():
             ("739.0", "302-990", "1.4", "yes:", "SIB12"),
             ("745.0", "302-990", "10", "yes:", "SIB12"),
         ]
-        assert remarks == "Not scanned, since the radio does not tune there: 2140 MHz."
+        assert remarks.endswith("Not scanned, since the radio does not tune there: 2140 MHz.")
         program, *arguments = shlex.split(advice.splitlines()[-1])
         assert program == "sdr-pws" and arguments[-4:] == ["--device", url, "--gain", "30 dB"]
         with running(*arguments, "--no-store", "--duration", 15) as (_, events):

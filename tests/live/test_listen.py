@@ -1,12 +1,17 @@
 """The receiver on a radio that sees the whole cell."""
 
+import gc
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
+from numba.core.registry import CPUDispatcher
 
 from sdr_pws.simulate import Broadcast
 from sdr_pws.sources.device import Span
 from tests.live.radio import WARNING, WIDE, Loss, SceneRadio, cell, listen, scene
+from tests.support import ROOT
 
 
 @pytest.mark.parametrize(("prb", "rate_hz"), [(6, 3.84e6), (25, 5.76e6), (50, 11.52e6), (100, 19.2e6)])
@@ -101,3 +106,27 @@ def test_a_warning_has_not_stopped_when_reception_does():
 def test_clipping_is_told_once(gain, notices):
     heard = listen(SceneRadio(scene(cell(), duration_s=0.5), gain=gain))
     assert ["lower the gain" in event.message for event in heard.named("notice", code="clipped")] == [True] * notices
+
+
+def kernels_compiled():
+    kernels = [item for item in gc.get_objects() if type(item) is CPUDispatcher]
+    return {(k.__name__, str(types)) for k in kernels if "simulate" not in k.__module__ for types in k.signatures}
+
+
+def test_nothing_is_compiled_once_the_radio_streams():
+    """In a process of its own, where no other test has compiled anything."""
+    script = """
+from sdr_pws.simulate import Placement
+from tests.live.test_listen import *
+
+at_first_tuning = []
+def gives(tuning):
+    at_first_tuning.append(at_first_tuning or kernels_compiled())
+    return tuning
+
+sender = cell(prb=50, ports=4, load=0.5, placement=Placement(start=0), warnings=[WARNING])
+air = scene(sender, duration_s=1.3, snr_db=3)
+listen(SceneRadio(air, stale_s=0.1, losses=[Loss(0.9, 0.0546, None)], gives=gives))
+assert at_first_tuning[0] and not (late := kernels_compiled() - at_first_tuning[0]), late
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)

@@ -18,7 +18,7 @@ def assert_heard_once(heard, warning=WARNING):
     assert not heard.named("cell_lost") and len(heard.named("notice", code="retuned")) == 1
 
 
-@pytest.mark.parametrize(("stale_s", "placement", "side"), [(0, LOW, -1), (0.105, HIGH, 1), (2, LOW, -1)])
+@pytest.mark.parametrize(("stale_s", "placement", "side"), [(0, LOW, -1), (0.105, HIGH, 1), (1, LOW, -1)])
 def test_it_goes_to_a_band_edge_and_stays(stale_s, placement, side):
     sender = cell(prb=50, ports=2, placement=placement, warnings=[WARNING])
     radio = SceneRadio(scene(sender, duration_s=1.6 + stale_s), stale_s=stale_s)

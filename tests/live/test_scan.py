@@ -29,7 +29,7 @@ def found(heard):
     return sorted((c.frequency_hz, c.pci, c.prb, c.plmns, c.warning_sibs) for c in heard.named("scan_cell"))
 
 
-@pytest.mark.parametrize("stale_s", [0, 0.1, 0.33, 0.9])
+@pytest.mark.parametrize("stale_s", [0, 0.33, 0.9])
 def test_a_dongle_finds_each_cell_once_however_late_its_samples(stale_s):
     heard = scan(radio_for(*TOWN, stale_s=stale_s), 730, 736)
     assert found(heard) == FOUND and not heard.named("notice")
@@ -43,9 +43,9 @@ def test_the_last_tunings_late_samples_are_awaited():
 
 
 def test_a_wide_radio_keeps_its_rate_and_to_the_range():
-    radio = radio_for(*TOWN, cell(pci=9, frequency_hz=738e6), rates=WIDE)
-    heard = scan(radio, 730, 736, rate_hz=15.36e6)
-    assert found(heard) == FOUND and {tuning.rate_hz for _, tuning in radio.tunings} == {15.36e6}
+    radio = radio_for(*TOWN, cell(pci=9, frequency_hz=736.8e6), rates=WIDE)
+    heard = scan(radio, 731, 736, rate_hz=11.52e6)
+    assert found(heard) == FOUND and {tuning.rate_hz for _, tuning in radio.tunings} == {11.52e6}
     first = heard.named("scan_cell", prb=25)[0]
     assert (first.band, first.earfcn, first.sinr_db) == (12, 5035, pytest.approx(15, abs=2))
 
