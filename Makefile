@@ -22,6 +22,7 @@ $(BIN)/pip:
 
 .venv/.product: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q sdr_pws
 	touch $@
 
 .venv/.test: pyproject.toml | $(BIN)/pip

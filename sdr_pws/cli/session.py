@@ -11,6 +11,7 @@ from sdr_pws.cli.expect import Expectation
 from sdr_pws.cli.gps_options import track_from
 from sdr_pws.cli.interrupts import Interrupt
 from sdr_pws.cli.options import Options
+from sdr_pws.cli.startup import started_quickly
 from sdr_pws.errors import InputError
 from sdr_pws.events import Event, NoticeEvent
 from sdr_pws.field.position import with_position
@@ -90,7 +91,7 @@ class Session:
             with self._closers, self.interrupt.caught():
                 self._open(source)
                 self._open_display()
-                events: Iterable[Event] = with_position(receive(), self.position)
+                events: Iterable[Event] = with_position(started_quickly(receive), self.position)
                 for stage in self.stages:
                     events = stage(events)
                 for event in self._with_notices(with_alerts(events, self.handset)):

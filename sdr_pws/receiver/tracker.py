@@ -1,6 +1,7 @@
 """Follows a cell's time and frequency on its pilots, in short beats between long hops, and knows when it was heard."""
 
 from bisect import bisect_left
+from copy import deepcopy
 from dataclasses import replace
 from operator import itemgetter
 
@@ -88,6 +89,7 @@ class Tracker:
         """Follow the cell backwards from where it was found, to where it began or the history does."""
         clock, earliest = replace(self.clock), self.index_at(max(earliest_t, self.history.start_t))
         heard = index = self.first_index
+        present_meter, self.meter = self.meter, deepcopy(self.meter)
         misses: list[int] = []
         while index > earliest and len(misses) < _MISSES_BEFORE_THE_START:
             index = max(index - int(max(min(clock.reach_ms, _WEAK_HOP_MS), _EDGE_MS)), earliest)
@@ -96,6 +98,7 @@ class Tracker:
             else:
                 misses.append(index)
         self.first_index = max((self._edge(clock, heard, misses[0]) if misses else heard) - _EDGE_MS, earliest)
+        self.meter = present_meter
 
     def pilots(self, fix: Fix, indices: list[int]) -> tuple[list[tuple[Complexes, int]], range]:
         """(grid, subframe number) pairs with the pilot symbols of these subframes, and the subcarriers seen in them."""
