@@ -120,6 +120,8 @@ def test_a_mirrored_spectrum():
     stages = inspected([SimulatedCell(warnings=[WARNING])], swap_iq=True, center_hz=738.7e6, rate_hz=2.4e6)
     assert stages.mirrored and stages.sync.offset_hz == pytest.approx(0.3e6, abs=100)
     assert stages.sync.sss.argmax() == 0 and all(copy.data for copy in stages.copies)
+    mhz, dbfs = inspection.plot(stages, "spectrum").axes[0].lines[0].get_data()
+    assert mhz[dbfs > dbfs.max() - 6].mean() == pytest.approx(739, abs=0.03)
 
 
 def test_copies_that_fail_alone_decode_together():

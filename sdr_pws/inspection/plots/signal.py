@@ -16,9 +16,10 @@ def spectrum(inspection: Inspection, figure: FigureBase) -> None:
     band = center_mhz - half_mhz, center_mhz + half_mhz
     label = "frequency (MHz)" if center_mhz else "from the tuned frequency (MHz)"
     fine, coarse, cell = inspection.spectrum, inspection.spectrogram, inspection.cell
-    left.plot(center_mhz + fine.offsets_hz.astype(float) / 1e6, fine.power_dbfs, color=BLUE, linewidth=0.7)
+    way = -1 if inspection.mirrored else 1
+    left.plot(center_mhz + way * fine.offsets_hz.astype(float) / 1e6, fine.power_dbfs, color=BLUE, linewidth=0.7)
     if cell and inspection.sync and inspection.grid:
-        middle_mhz = center_mhz + inspection.sync.offset_hz / (-1e6 if inspection.mirrored else 1e6)
+        middle_mhz = center_mhz + inspection.sync.offset_hz / 1e6
         reach_mhz = 6 * cell.prb * SUBCARRIER_HZ / 1e6
         left.axvspan(middle_mhz - reach_mhz, middle_mhz + reach_mhz, color=ORANGE, alpha=0.15, label=f"PCI {cell.pci}")
         band = min(band[0], middle_mhz - reach_mhz), max(band[1], middle_mhz + reach_mhz)
@@ -28,7 +29,7 @@ def spectrum(inspection: Inspection, figure: FigureBase) -> None:
         title="Spectrum", xlabel=label, ylabel="dBFS in 15 kHz", xlim=band, ylim=(low - 2, max(high + 3, low + 10))
     )
     end_t = len(coarse.power_dbfs) * coarse.step_s
-    heat(right, coarse.power_dbfs, (0, end_t, center_mhz - half_mhz, center_mhz + half_mhz), "dBFS in 15 kHz")
+    heat(right, coarse.power_dbfs[:, ::way], (0, end_t, center_mhz - half_mhz, center_mhz + half_mhz), "dBFS in 15 kHz")
     if inspection.end_t - inspection.start_t < end_t - 2 * coarse.step_s:
         right.axvspan(inspection.start_t, inspection.end_t, fill=False, edgecolor="white", linewidth=1.5)
     right.set(title="Spectrogram", xlabel="time (s)", ylabel=label)
