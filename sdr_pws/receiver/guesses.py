@@ -14,10 +14,10 @@ import numpy as np
 from sdr_pws.arrays import Floats
 from sdr_pws.phy import dci, dci_search, pdsch_search
 from sdr_pws.phy.allocation import Allocation
-from sdr_pws.phy.cell import Cell, Subframe
+from sdr_pws.phy.cell import SI_RNTI, Cell, Subframe
 from sdr_pws.phy.dci_search import IMPOSSIBLE, Codebook, Guess
 from sdr_pws.phy.diversity import Observation
-from sdr_pws.phy.pdcch import CANDIDATES, Candidate, Dci
+from sdr_pws.phy.pdcch import CANDIDATES, Candidate, Dci, find_dci
 from sdr_pws.receiver.budget import Share
 from sdr_pws.receiver.control import Control, Layout
 from sdr_pws.simd import LANES
@@ -116,6 +116,10 @@ class Guesser:
             layouts, books = [Layout(subframe, cfi, 0.0, sums[row])], dci_search.whole_codebooks(self._cell)
             self._share.charge(_PAYLOAD_MS * sum(len(book.payloads) for book in books) / len(CANDIDATES))
             found = self._best(layouts, books, candidate=CANDIDATES[place])
+            # The list has no grant with reserved bits set, which some cells send. Decoding allows for them.
+            if message := find_dci(sums[row], self._cell, SI_RNTI):
+                grant = dci.unpack(self._cell, message.dci_format, message.payload)
+                found = grant and Finding(subframe, cfi, grant, math.inf, message)
             if found and found.nats > TRUSTED_NATS:
                 self.learn(offset, found)
             if sigmas[row, place] > _SPENT_SIGMAS:  # Whatever repeats there, others must get their turn.

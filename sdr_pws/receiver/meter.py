@@ -29,6 +29,10 @@ class Meter:
         self._spreads_s: deque[float] = deque(maxlen=9)
 
     @property
+    def is_settled(self) -> bool:
+        return self._count >= _MEMORY // 2
+
+    @property
     def rsrp_dbfs(self) -> float:
         return decibels(self._signal)
 

@@ -98,7 +98,8 @@ class Tracker:
             else:
                 misses.append(index)
         self.first_index = max((self._edge(clock, heard, misses[0]) if misses else heard) - _EDGE_MS, earliest)
-        self.meter = present_meter
+        if present_meter.is_settled:
+            self.meter = present_meter
 
     def pilots(self, fix: Fix, indices: list[int]) -> tuple[list[tuple[Complexes, int]], range]:
         """(grid, subframe number) pairs with the pilot symbols of these subframes, and the subcarriers seen in them."""

@@ -114,6 +114,11 @@ def test_signal_quality_is_that_of_the_air(snr_db, ppm):
     assert (cell.frequency_hz, cell.frequency_error_hz) == (739e6, pytest.approx(-739 * ppm / (1 + ppm / 1e6), abs=60))
 
 
+def test_a_cell_proven_at_the_very_end_still_has_its_quality():
+    (cell,) = receive([cell_with(prb=15, ports=4, start_ms=0.5)], 0.021, snr_db=12).only("cell")
+    assert cell.sinr_db == pytest.approx(12, abs=2)
+
+
 def test_exchanged_i_and_q_are_said():
     events = receive([cell_with()], 0.3, swap_iq=True)
     assert "iq_swapped" in [notice.code for notice in events.only("notice")]

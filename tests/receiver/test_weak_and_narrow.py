@@ -16,6 +16,11 @@ def test_copies_from_many_windows_are_added_up(channel):
     assert (alone.warnings, alone.summary.verdict) == ([], "inconclusive")
 
 
+def test_a_weak_cell_that_sets_its_grants_reserved_bits():
+    cell = cell_with(prb=25, ports=2, placement=Placement(reserved_bits=True))
+    assert receive([cell], 2.5, snr_db=-9).warnings == [(188, ALERT.text)]
+
+
 def test_old_soft_bits_do_not_hold_back_an_update_that_differs_in_one_letter():
     (update,) = compose_warnings(ALERT.text.replace("alert", "alarm"), serial_number=ALERT.serial_number + 1)
     cell = cell_with(prb=25, ports=2, warnings=[Broadcast(ALERT, stop_s=1.5), Broadcast(update, start_s=1.5)])
