@@ -11,6 +11,7 @@ from sdr_pws.phy.ofdm import subcarriers_in_view
 from sdr_pws.receiver.acquisition import Lock
 from sdr_pws.receiver.broadcast import BroadcastReader
 from sdr_pws.receiver.budget import Budget
+from sdr_pws.receiver.clock import nearest_channel_hz
 from sdr_pws.receiver.frames import FrameCheck
 from sdr_pws.receiver.history import History
 from sdr_pws.receiver.ledger import SIB1_REACH_S, Ledger
@@ -19,7 +20,6 @@ from sdr_pws.receiver.spans import Spans
 from sdr_pws.receiver.tracker import LEAST_SUBCARRIERS, Tracker
 from sdr_pws.receiver.view import View
 
-CHANNEL_RASTER_HZ = 100e3
 LOST_AFTER_S, _LOST_AFTER_RETUNE_S = 0.5, 1.5
 # A cell that is back within this time, and this near to its own frame count, is surely the same one.
 _SAME_CELL_S = 2.0
@@ -62,7 +62,7 @@ class Follower:
         self._measurements = Measurements(self.ledger, self.start_t)
         stretch = history.newest
         assert stretch
-        self._center_known = stretch.tuning.center_hz is not None
+        self._center_known, self._first_center_hz = stretch.tuning.center_hz is not None, stretch.center_hz
         self._begin(view, same_cell=False, frames_sure=True)
         self.ledger.emit(
             events.CellEvent,
@@ -146,13 +146,8 @@ class Follower:
         """No more will be heard of the cell."""
         self.ledger.end_lives(self._history.end_t)
 
-    @property
-    def _channel_hz(self) -> float:
-        """One crystal mostly drives the tuner and the converter, so the clock's error shows which channel is meant."""
-        fix = self.tracker.clock.fix
-        return CHANNEL_RASTER_HZ * round(fix.carrier_hz * fix.clock / CHANNEL_RASTER_HZ)
-
     def _begin(self, view: View, same_cell: bool, frames_sure: bool) -> None:
+        self._channel_hz = nearest_channel_hz(self.tracker.clock.fix, self._first_center_hz)
         self.ledger.frequency_hz = self._channel_hz if self._center_known else None
         self.ledger.identity_doubted |= frames_sure
         if self.reader and same_cell:

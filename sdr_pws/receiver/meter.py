@@ -6,7 +6,8 @@ from collections import deque
 from sdr_pws.phy.sounding import SLOT_S, Sounding
 from sdr_pws.phy.wiener import ChannelClass
 
-_MEMORY = 8  # soundings
+# The averages reach back over this many soundings, or this long if that is less.
+_MEMORY, _MEMORY_S = 8, 0.3
 _NOISE_RISE = 2.0
 
 
@@ -47,9 +48,9 @@ class Meter:
         self._usual_noise = self._noise if risen else min(1.002 * self._usual_noise, self._noise)
         return risen
 
-    def add(self, sounding: Sounding, subcarriers_seen: int) -> None:
+    def add(self, sounding: Sounding, subcarriers_seen: int, since_last_s: float) -> None:
         self._count += 1
-        weight = 1 / min(self._count, _MEMORY)
+        weight = max(1 / min(self._count, _MEMORY), 1 - math.exp(-since_last_s / _MEMORY_S))
         self._signal += weight * (sounding.signal_power - self._signal)
         self._noise += weight * (sounding.noise_power - self._noise)
         self._block_power += weight * (12 * sounding.carrier_power / subcarriers_seen - self._block_power)

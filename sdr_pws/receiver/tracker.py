@@ -134,9 +134,9 @@ class Tracker:
         grids, seen = self.pilots(clock.fix, indices)
         if not grids or not (sounding := sound(grids, self.cell, seen)).present:
             return False
-        self.meter.add(sounding, len(seen))
-        time_error_s, frequency_error_hz = self._errors(sounding, len(grids), len(seen))
         middle = sum(indices) / len(indices)
+        self.meter.add(sounding, len(seen), abs(middle - clock.fix.index_ms) * SUBFRAME_S)
+        time_error_s, frequency_error_hz = self._errors(sounding, len(grids), len(seen))
         clock.correct(middle, sounding.delay_s, time_error_s, sounding.frequency_error_hz, frequency_error_hz)
         self._fixes.insert(bisect_left(self._fixes, middle, key=_index_of), clock.fix)
         return True

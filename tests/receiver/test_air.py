@@ -114,6 +114,18 @@ def test_signal_quality_is_that_of_the_air(snr_db, ppm):
     assert (cell.frequency_hz, cell.frequency_error_hz) == (739e6, pytest.approx(-739 * ppm / (1 + ppm / 1e6), abs=60))
 
 
+def test_rsrp_follows_a_falling_signal():
+    cell = cell_with(prb=15, gain_db=lambda t: -8 * t)
+    levels = [event.rsrp_dbfs + 8 * event.t for event in receive([cell], 3.0, snr_db=35).only("measurement")]
+    (start,) = receive([cell], 0.03, snr_db=35).only("cell")
+    assert levels == pytest.approx([start.rsrp_dbfs + 2] * 3, abs=3)
+
+
+def test_behind_a_converter_the_tuned_channel_is_meant():
+    (cell,) = receive([cell_with()], 0.2, rate_hz=2.4e6, cfo_hz=-140e3, ppm=0).only("cell")
+    assert (cell.frequency_hz, cell.frequency_error_hz) == (739e6, pytest.approx(-140e3, abs=100))
+
+
 def test_a_cell_proven_at_the_very_end_still_has_its_quality():
     (cell,) = receive([cell_with(prb=15, ports=4, start_ms=0.5)], 0.021, snr_db=12).only("cell")
     assert cell.sinr_db == pytest.approx(12, abs=2)
