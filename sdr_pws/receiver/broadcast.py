@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from sdr_pws.receiver.budget import Budget
-from sdr_pws.receiver.ledger import Ledger
+from sdr_pws.receiver.ledger import Ledger, global_identity
 from sdr_pws.receiver.paging import PagingReader
 from sdr_pws.receiver.view import View
 from sdr_pws.receiver.windows import SIB1, UNSCHEDULED, Block, MessageReader, Pattern
@@ -29,7 +29,7 @@ class BroadcastReader:
         self._scheduled: dict[Pattern, MessageReader] = {}
         self._unscheduled: MessageReader | None = self._reader(UNSCHEDULED, first_index)
         self._paging = PagingReader(view, first_index)
-        self._sib1_index = self._changed_index = self._resumed_index = first_index
+        self._sib1_index = self._changed_index = self._resumed_index = self._read_until = first_index
         self._earlier_sib1: Sib1 | None = None
 
     def resume(self, view: View, frames_sure: bool) -> None:
@@ -42,7 +42,8 @@ class BroadcastReader:
             self._unscheduled = self._reader(UNSCHEDULED, first_index)
         for reader in (self.sib1_reader, *self._scheduled.values(), *filter(None, [self._unscheduled])):
             reader.view = view
-            reader.restart(first_index)
+            # The warnings' windows that fell in the break are gone over, so that they count as unread.
+            reader.restart(min(first_index, self._read_until) if reader in self.warning_readers else first_index)
 
     def advance(self, until: int, final: bool = False) -> None:
         """Read the subframes before `until`. With `final`, no more will follow on from them."""
@@ -53,6 +54,7 @@ class BroadcastReader:
         # Segments that came before SIB1 had shown that this is still the same cell could not join the earlier ones.
         if final or not self._ledger.identity_doubted or until > self._resumed_index + _PATIENCE_MS:
             self._read_scheduled(self._scheduled.values(), until, final)
+            self._read_until = until
         for index, flags in self._paging.advance(until):
             self._ledger.paging(self.view.tracker.time_of(index), flags)
 
@@ -92,16 +94,23 @@ class BroadcastReader:
                     self._ledger.block(t, index, block.data)
                     self._take_sib1(message, index, t)
             elif self._ledger.block(t, index, block.data):
-                self.view.sib2 = message.sib2 or self.view.sib2
+                if message.sib2 and (index > self._changed_index or not self._earlier_sib1):
+                    self.view.sib2 = message.sib2
                 off_schedule = {
                     segment.sib for segment in message.segments if self._is_off_schedule(segment.sib, index)
                 }
                 self._ledger.system_information(t, message, off_schedule)
 
     def _take_sib1(self, sib1: Sib1, index: int, t: float) -> None:
-        if sib1 != self.view.sib1:
+        if sib1 != (before := self.view.sib1):
             self._read_scheduled(self._scheduled.values(), self._sib1_index, final=False)
-            self._earlier_sib1, self._changed_index, self.view.sib1 = self.view.sib1, index, sib1
+            if before and global_identity(before) != global_identity(sib1):
+                # Without a break to show where the other cell began, the time since the last SIB1 may be either's.
+                self._sib1_index = self._resumed_index if self._ledger.identity_doubted else index
+                self._scheduled, self.view.sib2 = {}, None
+            elif before and before.value_tag != sib1.value_tag:
+                self.view.sib2 = None  # what it reserved for MBSFN may now carry broadcasts
+            self._earlier_sib1, self._changed_index, self.view.sib1 = before, index, sib1
             self._reschedule(sib1, index)
             if sib1.warning_sibs:
                 self._paging.attend(index)
@@ -112,16 +121,20 @@ class BroadcastReader:
         """The change came at some time since SIB1 was last read, so that time is read under both schedules."""
         tracker, before = self.view.tracker, self._scheduled
         first_index = max(self._sib1_index, tracker.index_at(tracker.history.start_t))
-        self._scheduled, self.warning_readers = {}, []
+        self._scheduled, listed = {}, dict[MessageReader, tuple[int, ...]]()
         for place, entry in enumerate(sib1.schedule):
             period = 10 * entry.period_frames
             pattern = Pattern(place * sib1.si_window_ms % period, period, range(sib1.si_window_ms))
             reader = self._scheduled.get(pattern) or before.pop(pattern, None) or self._reader(pattern, first_index)
             self._scheduled[pattern] = reader
-            if entry.warning_sibs and reader not in self.warning_readers:
-                self.warning_readers.append(reader)
-        for reader in self._scheduled.values():
-            reader.guessing = reader in self.warning_readers
+            listed[reader] = listed.get(reader, ()) + entry.warning_sibs
+        for reader, sibs in listed.items():
+            if set(sibs) - set(reader.warning_sibs):
+                reader.start_afresh(first_index)
+            elif reader.warning_sibs and not sibs:
+                self._read_scheduled([reader], index, final=False)
+            reader.warning_sibs, reader.guessing = sibs, bool(sibs)
+        self.warning_readers = [reader for reader, sibs in listed.items() if sibs]
         self._read_scheduled(before.values(), index, final=True)
 
     def _is_off_schedule(self, sib: int, index: int) -> bool:

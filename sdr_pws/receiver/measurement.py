@@ -1,4 +1,4 @@
-"""What one cell gave in each second, and whether any other warning can have been on the air in it."""
+"""What one cell gave in each second, and whether any other warning can have been sent in it."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ class Measurements:
 
     def __init__(self, ledger: Ledger, start_t: float) -> None:
         self.start_t, self._ledger = start_t, ledger
-        self._blocks_read = self._blocks_failed = self._windows_unread = 0
+        self._blocks_read = self._blocks_failed = self._windows_unread = self._unaccounted = 0
         self._uninformed_s = 0.0
 
     def resume(self, t: float) -> None:
@@ -31,7 +31,8 @@ class Measurements:
             return
         uninformed_s, unread = ledger.informed.holes(t).total_s, windows.scheduled - windows.read
         informed = uninformed_s - self._uninformed_s < _MOST_UNINFORMED_SHARE * duration_s
-        conclusive = informed and timing_is_sure and ledger.every_message_read and unread <= self._windows_unread
+        all_read = ledger.every_message_read and unread <= self._windows_unread
+        conclusive = informed and timing_is_sure and all_read and ledger.unaccounted == self._unaccounted
         ledger.emit(
             MeasurementEvent,
             t,
@@ -46,6 +47,10 @@ class Measurements:
         )
         ledger.on_air.clear()
         self.start_t, self._uninformed_s, self._windows_unread = t, uninformed_s, unread
-        self._blocks_read, self._blocks_failed = ledger.blocks_read, blocks_failed
+        self._blocks_read, self._blocks_failed, self._unaccounted = (
+            ledger.blocks_read,
+            blocks_failed,
+            ledger.unaccounted,
+        )
         if conclusive:
             ledger.listened(t, duration_s)

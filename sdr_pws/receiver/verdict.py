@@ -8,6 +8,8 @@ from sdr_pws.phy.ofdm import USABLE_SHARE
 from sdr_pws.receiver.follower import Follower
 from sdr_pws.receiver.history import History
 from sdr_pws.receiver.spans import Holes
+from sdr_pws.receiver.view import STRONG_SINR_DB
+from sdr_pws.rrc.messages import WARNING_SIBS
 from sdr_pws.sources.stream import Tuning
 from sdr_pws.units import format_hz
 
@@ -15,6 +17,7 @@ CLIPPED_SHARE = 0.02
 # A warning repeats for far longer than these, so it cannot hide in them.
 _MOST_MISSED_SHARE, _LONGEST_MISSED_S = 0.2, 2.56
 _SHORTEST_S = 0.1
+_LONGEST_SI_PERIOD_S = 5.12
 _WEAK_SINR_DB = -3.0
 _CLIPPED = "The samples are clipped. Lower the gain."
 _WEAK = "Try a better antenna or place, more gain, or a longer time, since repeats are added up."
@@ -117,13 +120,20 @@ def _doubt(follower: Follower, history: History) -> Doubt | None:
         cause = "too_short" if heard_s < needed_s else "incomplete"
         cure = f"Take at least {needed_s:.0f} s." if cause == "too_short" else "The cell may not be sending them."
         return Doubt(cause, f"A warning began, and some of its segments never came. {cure}")
+    if ledger.sibs_read.intersection(WARNING_SIBS):
+        return Doubt("incomplete", "A warning began, and its segments were discarded before the rest came.")
     if follower.reader and not follower.reader.frames_sure and sib1.warning_sibs:
         return Doubt("blind", "A warning is scheduled, and lost samples left the time of its windows unknown.")
-    if not ledger.every_message_read or (ledger.sibs_scheduled & {10, 11, 12} and not windows.read):
+    if not ledger.every_message_read or ledger.sibs_never_looked_for:
         advice = f"A warning is scheduled every {period_s:g} s, and none of its windows was in the time heard."
         return Doubt("too_short", f"{advice} Take at least {max(2, 16 * period_s):.0f} s.")
     if is_too_much(holes := ledger.informed.holes(follower.heard_t), heard_s):
         return _poor_reception(follower, history, f"SIB1 went unread for {holes.total_s:.1f} s of {heard_s:.1f} s.")
+    if ledger.paged_t is not None:
+        told = "Paging announced a warning, and none came."
+        if heard_s < _LONGEST_SI_PERIOD_S:
+            return Doubt("too_short", f"{told} Take at least {2 * _LONGEST_SI_PERIOD_S:.0f} s.")
+        return Doubt("incomplete", f"{told} The cell may not be sending it.")
     return None
 
 
@@ -136,7 +146,9 @@ def _poor_reception(follower: Follower, history: History, told: str) -> Doubt:
     hidden = [place for place in follower.needed_places if place[0] not in seen or place[-1] not in seen]
     if history.newest and _is_narrow(follower) and (hidden or sinr_db > _WEAK_SINR_DB):
         return _narrow(follower, history.newest.tuning, hidden, told)
-    if follower.blind_s > _MOST_MISSED_SHARE / 2 * (follower.heard_t - follower.start_t) and sinr_db > _WEAK_SINR_DB:
+    much_blind = follower.blind_s > _MOST_MISSED_SHARE / 2 * (follower.heard_t - follower.start_t)
+    only_blind = follower.blind_s and sinr_db >= STRONG_SINR_DB and not follower.blocks_failed
+    if only_blind or (much_blind and sinr_db > _WEAK_SINR_DB):
         return Doubt(
             "blind", f"{told} The cell went unheard for {follower.blind_s:.2f} s. If samples were lost, lower the rate."
         )

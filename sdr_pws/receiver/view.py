@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from sdr_pws.arrays import Complexes
-from sdr_pws.phy.cell import SUBFRAME_S, Cell, Subframe, downlink_subframe, possible_subframes
+from sdr_pws.phy.cell import DWPTS_SYMBOLS, SUBFRAME_S, Cell, Subframe, downlink_subframe, possible_subframes
 from sdr_pws.phy.control_region import control_symbols
 from sdr_pws.phy.diversity import Observation
 from sdr_pws.phy.estimation import observe
@@ -47,8 +47,7 @@ class View:
         """The shapes that a subframe may have, by what is known. None if it cannot carry a broadcast."""
         if self.sib2 and self.sib2.mbsfn and is_mbsfn(self.sib2, self.cell.tdd, index):
             return ()
-        tdd = (self.sib1.tdd_config, self.sib1.special_subframe_config) if self.sib1 else (None, None)
-        return _shapes(self.cell, index % 10, *tdd)
+        return _shapes(self.cell, index % 10, *self._tdd_configs())
 
     def control(self, index: int) -> Observation | None:
         """The symbols that the control region may take, from the pilots that even an MBSFN subframe has."""
@@ -61,8 +60,15 @@ class View:
         first, stop = -symbols * self._has_all_pilots(index - 1), symbols * (1 + self._has_all_pilots(index + 1))
         return self._observe(index, range(first, stop), symbols)
 
+    def _tdd_configs(self) -> tuple[int | None, int | None]:
+        """Unknown until a SIB1 gives a pair that this cell can have."""
+        sib1 = self.sib1
+        if not sib1 or (sib1.special_subframe_config or 0) >= len(DWPTS_SYMBOLS[self.cell.extended_cp]):
+            return None, None
+        return sib1.tdd_config, sib1.special_subframe_config
+
     def _has_all_pilots(self, index: int) -> bool:
-        if self.cell.tdd and not self.sib1:
+        if self.cell.tdd and None in self._tdd_configs():
             return False
         return any(shape.symbols == self.cell.symbols for shape in self.shapes(index))
 

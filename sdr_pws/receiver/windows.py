@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sdr_pws.phy import dci, pdsch
 from sdr_pws.phy.allocation import physical_blocks
-from sdr_pws.phy.cell import SI_RNTI
+from sdr_pws.phy.cell import SI_RNTI, possible_subframes
 from sdr_pws.phy.diversity import Observation
 from sdr_pws.phy.pdcch import Dci
 from sdr_pws.receiver.budget import Budget, Share
@@ -80,6 +80,8 @@ class MessageReader:
     def __init__(self, view: View, pattern: Pattern, first_index: int, budget: Budget, combining: bool) -> None:
         self.view, self.pattern, self.guessing = view, pattern, True
         self.counts = WindowCounts()
+        self.warning_sibs: tuple[int, ...] = ()
+        self._heard_from = view.tracker.first_index
         self.places: deque[range] = deque(maxlen=4)
         self.read_index: int | None = None
         self._share, self._combining = Share(budget, urgent=pattern != UNSCHEDULED), combining
@@ -101,6 +103,12 @@ class MessageReader:
         phase, period, offsets = self.pattern
         self._window: _Window | None = None
         self._next_start = index - offsets[-1] + (phase - index + offsets[-1]) % period
+
+    def start_afresh(self, index: int) -> None:
+        """The message has gained a warning, of which the windows read so far say nothing."""
+        self.counts = WindowCounts()
+        self._outcomes.clear()
+        self.restart(index)
 
     def advance(self, until: int, final: bool = False) -> Iterator[Block]:
         """Read the subframes before `until`. With `final`, a window that is cut short is read as far as it goes."""
@@ -141,13 +149,13 @@ class MessageReader:
         before = self._outcomes.get(window.start)
         if before in ("decoded", "empty"):
             return
-        whole = window.start + self.pattern.offsets[0] >= self.view.tracker.first_index
+        whole = window.start + self.pattern.offsets[0] >= self._heard_from
         whole = whole and window.start + self.pattern.offsets[-1] < until
         if window.blocks or window.granted:
             outcome = "decoded" if window.blocks else "failed"
         else:
             outcome = "unread" if window.unseen or window.dim else "empty"
-        if whole or window.blocks or before:
+        if whole or window.blocks or window.granted or before:
             self._outcomes[window.start] = outcome
             self.counts.scheduled += before is None
             self.counts.read += outcome in ("decoded", "empty")
@@ -210,7 +218,11 @@ class MessageReader:
         self, window: _Window, offset: int, observation: Observation, control: Control, expected: bool
     ) -> Iterator[Finding]:
         view = self.view
-        if decoded := control.decode(SI_RNTI, self._last_dci):
+        decoded = control.decode(SI_RNTI, self._last_dci)
+        if not decoded and self.pattern == SIB1 and view.cell.tdd and view.sib1:
+            # A new TDD configuration moves the grant of the very SIB1 that tells of it.
+            decoded = Control(observation, view.cell, possible_subframes(view.cell, 5)).decode(SI_RNTI)
+        if decoded:
             layout, self._last_dci = decoded
             grant = dci.unpack(view.cell, self._last_dci.dci_format, self._last_dci.payload)
             assert grant

@@ -1,11 +1,14 @@
 """Simulated air for the receiver's tests, and ways to spoil it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sdr_pws.receiver import receive_recording
-from sdr_pws.simulate import Scene, SimulatedCell, compose_warnings, sample_blocks
+from sdr_pws.rrc.encode import encode_sib1
+from sdr_pws.simulate import RawBlock, Scene, SimulatedCell, compose_warnings, sample_blocks
+from sdr_pws.simulate.messages import Messages
 from sdr_pws.sources.stream import SampleBlock, Tuning
 
 (ALERT,) = compose_warnings("TEST ONLY. A simulated alert.")
@@ -84,3 +87,9 @@ class Events(list):
 
 def receive(cells, duration_s, **radio):
     return Samples.of(cells, duration_s, **radio).receive()
+
+
+def with_sib1(cell, start_s=-math.inf, **changes):
+    """The cell with other fields in its SIB1 than its own, which do not change what else it sends."""
+    sib1 = encode_sib1(replace(Messages(cell).sib1(0), **changes))
+    return replace(cell, raw_blocks=[RawBlock(sib1, entry=None, start_s=start_s)])

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sdr_pws.cbs import reassembly
 from sdr_pws.errors import InputError
+from sdr_pws.rrc.messages import SiEntry
 from sdr_pws.simulate import Broadcast, Placement, RawBlock
-from tests.receiver.scenes import ALERT, Samples, cell_with, receive
+from tests.receiver.scenes import ALERT, OTHER, Samples, cell_with, receive, with_sib1
 
 LISTED_ONLY = [Broadcast(ALERT, sent="never")]
 
@@ -103,8 +105,53 @@ def test_a_malformed_block_costs_only_itself():
     assert receive([cell_with(raw_blocks=[junk])], 0.6).warnings == [(188, ALERT.text)]
     events = receive([cell_with(raw_blocks=[junk], warnings=LISTED_ONLY)], 0.6)
     assert outcome(events) == ("inconclusive", "malformed")
+    assert not any(measurement.conclusive for measurement in events.only("measurement"))
 
 
 def test_a_block_of_zeros_is_no_message():
     events = receive([cell_with(raw_blocks=[RawBlock(bytes(20), entry=1)])], 0.4)
     assert (events.warnings, events.summary.verdict) == ([], "inconclusive")
+
+
+def test_paging_that_announces_a_warning_forbids_ruling_it_out():
+    events = receive([cell_with(warnings=[Broadcast(ALERT, listed=False)])], 0.5)
+    assert outcome(events) == ("inconclusive", "too_short")
+    assert "Paging" in events.summary.advice
+    assert [measurement.conclusive for measurement in events.only("measurement")] == [False]
+
+
+def test_a_warning_whose_segments_were_discarded_still_began(monkeypatch):
+    monkeypatch.setattr(reassembly, "DISCARD_AFTER_S", 0.4)
+    cell = cell_with(warnings=[Broadcast(ALERT, lost_segments=[1], stop_s=0.2)], paging=False)
+    assert outcome(receive([cell], 0.8)) == ("inconclusive", "incomplete")
+
+
+def test_windows_read_before_a_message_gained_a_warning_say_nothing_of_it():
+    cell = cell_with(warnings=[], extra_messages=1, si_period_frames=128)
+    events = receive([with_sib1(cell, 0.3, schedule=(SiEntry((2, 3), 128), SiEntry((4, 12), 128)))], 0.6)
+    assert outcome(events) == ("inconclusive", "too_short")
+
+
+def test_empty_windows_of_one_sib_say_nothing_of_another_that_came_and_went():
+    cell = cell_with(warnings=LISTED_ONLY)
+    both = with_sib1(cell, 0.2, schedule=(SiEntry((2, 3), 16), SiEntry((12,), 8), SiEntry((11,), 512)))
+    events = receive([replace(cell, raw_blocks=[replace(both.raw_blocks[0], stop_s=0.4)])], 0.7)
+    assert outcome(events) == ("inconclusive", "too_short")
+
+
+def late_alert(**options):
+    """SIB12 is always listed, and its windows are empty until the alert begins."""
+    warnings = [Broadcast(OTHER, sent="never"), Broadcast(ALERT, start_s=0.2)]
+    return cell_with(warnings=warnings, segment_octets=84, paging=False, start_ms=0.0, **options)
+
+
+def test_a_window_that_fell_in_lost_samples_counts_as_unread():
+    events = Samples.of([late_alert(warning_period_frames=64)], 1.1).without(0.64, 0.0512).receive()
+    assert outcome(events) == ("inconclusive", "blind")
+    assert (events.summary.cells[0].windows_read, events.summary.cells[0].windows_scheduled) == (1, 2)
+
+
+def test_an_unread_grant_counts_though_the_recording_ends_in_its_window():
+    samples = Samples.of([late_alert(warning_period_frames=32, copies_at=[2])], 0.35)
+    samples.values.reshape(-1, 1920, 2)[342, 450:] = 0
+    assert samples.receive().summary.verdict == "inconclusive"
