@@ -8,7 +8,7 @@ from sdr_pws.receiver import verdict
 from sdr_pws.receiver.acquisition import Lock
 from sdr_pws.receiver.budget import Budget
 from sdr_pws.receiver.follower import Follower
-from sdr_pws.receiver.history import History
+from sdr_pws.receiver.history import MAX_SPAN_S, History
 from sdr_pws.receiver.rate import PROBE_SAMPLES, find_rate
 from sdr_pws.receiver.search import MAX_CELLS, Search
 from sdr_pws.receiver.spans import Spans
@@ -32,6 +32,7 @@ class Receiver:
         self._budget, self._heard = Budget(self.history), Spans(0.0)
         self.active: list[Follower] = []
         self._cell_count = self._forgotten_warnings = 0
+        self._forgotten_doubt: list[events.CellReport] = []
         self._out: list[events.Event] = []
         self._told_t = self._gap_s = self._clipping_t = self._sampled_t = 0.0
         self._gap: str | None = None
@@ -39,6 +40,10 @@ class Receiver:
         self._noticed: set[str] = set()
 
     def add(self, block: SampleBlock) -> None:
+        if block.t > self.history.end_t + MAX_SPAN_S:  # The history is about to go, and no one need wade through a gap.
+            self.search.drop_acquisitions()
+            for follower in self.active:
+                follower.break_off(block.t)
         self._gap = self._gap or block.gap
         if self._gap and len(block.samples):
             self._end_gap(block.t)
@@ -102,7 +107,7 @@ class Receiver:
         if status.warnings:
             outcome = {"verdict": "warnings"}
         elif status.cells:
-            outcome = verdict.overall(list(status.cells), self._heard.holes(end_t), end_t)
+            outcome = verdict.overall([*status.cells, *self._forgotten_doubt], self._heard.holes(end_t), end_t)
         else:
             others = sorted({follower.cell.pci for follower in self.followers})
             true_rate_hz = self._true_rate_hz() if rate_may_be_wrong and not others else None
@@ -166,7 +171,11 @@ class Receiver:
             oldest = min((follower for follower in self.followers if follower.is_lost), key=attrgetter("heard_t"))
             oldest.finish()
             self.followers.remove(oldest)
-            self._forgotten_warnings += oldest.ledger.warnings
+            if oldest.wanted:
+                report = verdict.cell_report(oldest, self.history)
+                self._forgotten_warnings += report.warnings
+                if report.verdict == "inconclusive":
+                    self._forgotten_doubt = [report]
 
     def _notice_once(self, code: str, message: str) -> None:
         if code not in self._noticed:

@@ -107,11 +107,11 @@ class Follower:
             self._tracked_t = end_t
         if self._frames.slipped_index is not None:
             if end_t - self._tracked_t > LOST_AFTER_S:
-                self._lose()
+                self._lose(end_t)
         elif self.tracker.silent_from is not None and not self._find_pilots():
             retuned = stretch and self._heard_t - 0.1 < stretch.start_t > end_t - _LOST_AFTER_RETUNE_S
             if end_t - self._heard_t > LOST_AFTER_S and not retuned:
-                self._lose()
+                self._lose(end_t)
         if final or self._measurements.is_due(end_t):
             self._measure(end_t)
 
@@ -141,6 +141,12 @@ class Follower:
         if not self.reader:
             self._measurements.resume(start_t)
         self._begin(view, same_cell and lock.cell == old.cell, frames_sure)
+
+    def break_off(self, t: float) -> None:
+        """The source has been away until `t`, too long for the cell's timing to hold."""
+        self.advance(final=True)
+        if not self.is_lost:
+            self._lose(t)
 
     def finish(self) -> None:
         """No more will be heard of the cell."""
@@ -222,13 +228,13 @@ class Follower:
         )
         return True
 
-    def _lose(self) -> None:
+    def _lose(self, t: float) -> None:
         self._read(final=True)
         self._measure(self._heard_t)
         self._frames.view = View(self.tracker)  # a lost cell keeps no grid
         self._retire_reader()
         self.is_lost = True
-        self.ledger.emit(events.CellLostEvent, self._history.end_t, last_heard_t=self._heard_t)
+        self.ledger.emit(events.CellLostEvent, t, last_heard_t=self._heard_t)
 
     def _retire_reader(self) -> None:
         if self.reader:

@@ -95,6 +95,8 @@ class _Run:
         for block in blocks:
             if block.gap:  # What came before a gap is searched before the search turns to what follows it.
                 receiver.step()
+                if sample_count is not None:  # A radio that overflows has no time for more.
+                    receiver.search.advance(final=True)
             receiver.add(block)
             samples_read += len(block.samples)
             if (t := receiver.history.end_t) >= step_t - 1e-6:

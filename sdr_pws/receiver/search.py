@@ -33,6 +33,8 @@ _MOST_ACQUISITIONS = 4
 _RETRY_AFTER_S = 20.0
 # A search starts this far back, so that the frames after it can prove what it finds at once.
 _LOOK_BACK_S = 0.085
+# While the source is away, its last samples would show only cells that are then lost at once.
+_STALE_S = 0.25
 
 
 class Search:
@@ -58,11 +60,17 @@ class Search:
         self._due_t, self._interval_s = min(self._due_t, self._searched_t + _FIRST_INTERVAL_S), _FIRST_INTERVAL_S
         self._rounds_since_waking = 0
 
+    def drop_acquisitions(self) -> None:
+        self._acquisitions.clear()
+
     def advance(self, final: bool = False) -> None:
-        """With `final` no more samples will come, so what has not been searched is searched now."""
+        """With `final` no more samples will follow on, so what has not been searched is searched now."""
         self._acquisitions = [acquisition for acquisition in self._acquisitions if self._goes_on(acquisition)]
         history, stretch = self._history, self._history.newest
-        if not stretch or not (history.end_t >= self._due_t or (final and history.end_t > self._searched_t + 0.05)):
+        if not stretch or stretch.end_t < history.end_t - _STALE_S:
+            return
+        unsearched = self._searched_t <= stretch.start_t + 1e-6 or stretch.end_t > self._searched_t + 0.05
+        if history.end_t < self._due_t and not (final and unsearched):
             return
         span_s = stretch.end_t - max(stretch.start_t, history.start_t)
         least = 2 if final else 2 * _QUICK_HALF_FRAMES  # leaves a few frames for the pilots
