@@ -1,10 +1,12 @@
-"""An hour of live reception, with losses and changes of cell: `python benchmarks/soak.py [MINUTES]`. Linux only.
+"""An hour of live reception, with losses and changes of cell: `python benchmarks/soak.py [MINUTES]`. Needs glibc.
 
 A stand-in dongle hears three 1.4 MHz cells in turn, and its samples go through the receiver, the handset, the history
 and JSON Lines. Each cell's quiet 10.24 s is rendered once and repeated, and each warning is rendered anew.
-The exit status is 1 if a warning is missed, repeated or invented, or if memory grows.
+The exit status is 1 if a warning is missed, repeated or invented, or if memory grows outside the bounded caches.
 """
 
+import ctypes
+import gc
 import itertools
 import os
 import random
@@ -15,6 +17,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +39,8 @@ CYCLES_PER_CELL, CYCLES_PER_WARNING, WARNING_S = 15, 4, 4.0
 MEAN_LOSS_INTERVAL_S = 20.0
 # The shortest and longest of each kind of loss, in seconds. The radio does not tell of the last, nor count it.
 LOSSES_S = {"overflow": (0.005, 0.5), "reconnect": (0.5, 2.5), "unannounced": (0.001, 0.1)}
-SETTLED_S, MOST_GROWTH_MB = 600.0, 5.0
+# Memory is the most of a few probes, since the receiver holds fewer samples just after a loss.
+SETTLED_MINUTES, PROBES, MOST_GROWTH_MB = 10, 3, 5.0
 CELLS = [
     SimulatedCell(pci=pci, ports=ports, cell_id=pci, start_sfn=2 * pci, plmns=["302-990"], load=0.3, gain_db=gain_db)
     for pci, ports, gain_db in [(11, 1, 0), (205, 2, -4), (432, 4, -8)]
@@ -111,10 +115,22 @@ def resident_mb() -> float:
     return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
+def uncached_mb() -> float:
+    """With each cache that has a limit emptied. They take hours to fill, which would hide a leak or pass for one."""
+    cache_type = type(lru_cache(len))
+    for cache in [item for item in gc.get_objects() if type(item) is cache_type]:
+        if cache.cache_info().maxsize:
+            cache.cache_clear()
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    return resident_mb()
+
+
 def main(minutes: float) -> int:
     radio, began_s = SoakRadio(60 * minutes), time.process_time()
     heard: Counter[str] = Counter()
-    presented, memory_mb, summary = 0, [], None
+    presented, summary = 0, None
+    early_mb, late_mb = [], []
     with tempfile.TemporaryDirectory() as folder, Path(os.devnull).open("w") as sink:
         store = StoreOutput(Path(folder, "soak.db"), sensor="soak", source="soak", live=True, on_problem=print)
         with closing(store):
@@ -127,22 +143,24 @@ def main(minutes: float) -> int:
                 elif isinstance(event, AlertEvent):
                     presented += event.presented
                 elif isinstance(event, StatusEvent):
-                    memory_mb.append((event.t, resident_mb()))
-                    print(f"{event.t / 60:4.0f} min  {memory_mb[-1][1]:6.1f} MB  {event.warnings} warnings", flush=True)
+                    print(f"{event.t / 60:4.0f} min  {resident_mb():6.1f} MB  {event.warnings} warnings", flush=True)
+                    if 0 <= round(event.t / 60) - SETTLED_MINUTES < PROBES:
+                        early_mb.append(uncached_mb())
+                    elif early_mb and round(event.t / 60) > minutes - PROBES:
+                        late_mb.append(uncached_mb())
                 elif isinstance(event, SummaryEvent):
                     summary = event
     assert summary
     sent, work_s = Counter(text.strip() for text in radio.sent), time.process_time() - began_s - radio.rendering_s
     missed, extra = sent - heard, heard - sent
-    # The least of five minutes, since a warning's rendering comes and goes.
-    settled = [mb for t, mb in memory_mb if t >= SETTLED_S]
-    growth_mb = min(settled[-5:]) - min(settled[:5]) if settled else 0.0
+    growth_mb = max(late_mb) - max(early_mb) if late_mb else 0.0
     losses = ", ".join(f"{count} {kind}" for kind, count in sorted(radio.losses.items()))
     print(f"Signal: {summary.t:.0f} s, with {(radio.cycles - 1) // CYCLES_PER_CELL} changes of cell")
     print(f"Losses: {losses}; {radio.lost_s:.1f} s in all, and {summary.blind_s:.1f} s reported as blind")
     print(f"Warnings: {sent.total()} sent, {missed.total()} missed, {extra.total()} repeated or invented")
     print(f"Alerts: {presented} presented")
-    print(f"Memory: {growth_mb:+.1f} MB after the first {SETTLED_S / 60:.0f} minutes")
+    if late_mb:
+        print(f"Memory without caches: {max(early_mb):.1f} MB at minute {SETTLED_MINUTES}, then {growth_mb:+.1f} MB")
     print(f"Speed: {summary.t / work_s:.0f} x real time")
     for text in itertools.chain(missed, extra):
         print(f"Wrong: {text[:30]}")
