@@ -26,6 +26,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def duration(seconds: float) -> str:
+    if 0 < seconds < 0.02:
+        return f"{1000 * seconds:.2g} ms"
     if seconds < 120:
         return f"{seconds:.2f} s" if seconds < 10 else f"{seconds:.1f} s"
     hours, minutes = divmod(int(seconds // 60), 60)

@@ -12,6 +12,7 @@ from sdr_pws.handset import Handset, Position, with_alerts
 from sdr_pws.outputs.console import ConsoleOutput
 from sdr_pws.outputs.jsonl import JsonLines
 from sdr_pws.outputs.progress import ProgressLine
+from sdr_pws.outputs.wording import duration
 from tests.sample_events import HOSTILE, QUALITY, TEXT, UTC_START, notice, sib1, wait_until, warning
 
 CELL = events.CellEvent(
@@ -169,3 +170,7 @@ def test_the_progress_line_shows_the_share_read_and_gives_the_cursor_back(monkey
     wait_until(lambda: line.handle(events.ProgressEvent(t=5, fraction=0.5)) or "50%" in terminal.getvalue())
     line.handle(CELL)
     assert terminal.getvalue().rindex("\x1b[?25h") > terminal.getvalue().rindex("\x1b[?25l")
+
+
+def test_a_short_loss_is_not_rounded_to_nothing():
+    assert [duration(seconds) for seconds in (0.0004, 0.0123, 0.5)] == ["0.4 ms", "12 ms", "0.50 s"]
