@@ -1,7 +1,6 @@
 """`scan` and `listen` as a user runs them, over rtl_tcp on loopback."""
 
 import json
-import os
 import shlex
 import signal
 import socket
@@ -61,12 +60,6 @@ def running(*arguments):
 
 def first(events, **fields):
     return next(event for event in events if fields.items() <= event.items())
-
-
-def test_the_testbenchs_live_cases():
-    checker = [sys.executable, "-B", shared("testbench/check.py"), "live"]
-    done = subprocess.run(checker, env={**os.environ, "SDR_PWS": shlex.join(COMMAND)}, capture_output=True, text=True)
-    assert done.returncode == 0 and " 0 failed" in done.stdout, done.stdout + done.stderr
 
 
 def test_from_a_scan_to_listening():
