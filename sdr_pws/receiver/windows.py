@@ -91,7 +91,7 @@ class MessageReader:
         self._first_offset: int | None = None
         self._decoded_index: int | None = None
         self._always_thorough = pattern == UNSCHEDULED
-        self._window_count = self._cursor = self._templates_used = 0
+        self._until_thorough = self._cursor = self._templates_used = 0
         self._outcomes: dict[int, str] = {}
         self._combined: dict[int, None] = {}
         self._trusted: Finding | None = None
@@ -106,7 +106,7 @@ class MessageReader:
 
     def start_afresh(self, index: int) -> None:
         """The message has gained a warning, of which the windows read so far say nothing."""
-        self.counts = WindowCounts()
+        self.counts, self._until_thorough = WindowCounts(), 0
         self._outcomes.clear()
         self.restart(index)
 
@@ -127,8 +127,7 @@ class MessageReader:
     def _open(self) -> _Window:
         start, offsets = self._next_start, list(self.pattern.offsets)
         self._next_start += self.pattern.period
-        thorough = self._always_thorough or (self._window_count % _THOROUGH_EVERY == 0 and self.pattern != SIB1)
-        self._window_count += 1
+        thorough = self._always_thorough or (self._until_thorough <= 0 and self.pattern != SIB1)
         if self._outcomes.get(start) in ("decoded", "empty") and self.pattern != UNSCHEDULED:
             return _Window(start, deque(), set(), thorough)
         if self.pattern == UNSCHEDULED and not self._may_read_unscheduled(start):
@@ -164,6 +163,9 @@ class MessageReader:
         if outcome in ("decoded", "empty") and (self.read_index is None or window.start > self.read_index):
             self.read_index = window.start
         self._always_thorough |= len(window.blocks) > 1
+        # Only a window that was all seen, and held a block, shows that there is no second.
+        checked = window.thorough and window.blocks and not window.unseen
+        self._until_thorough = _THOROUGH_EVERY - 1 if checked else self._until_thorough - 1
         for recent in (self._outcomes, self._combined):
             while recent and (oldest := next(iter(recent))) < window.start - _KEPT_MS:
                 del recent[oldest]

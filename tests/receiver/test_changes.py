@@ -6,7 +6,7 @@ import pytest
 
 from sdr_pws.rrc.messages import MbsfnPattern, SiEntry
 from sdr_pws.simulate import Broadcast, RawBlock, compose_warnings
-from tests.receiver.scenes import ALERT, Samples, cell_with, receive, with_sib1
+from tests.receiver.scenes import ALERT, OTHER, Samples, cell_with, receive, with_sib1
 
 (RIVAL,) = compose_warnings("TEST ONLY. Another text under the very same serial number. " + "x" * 20)
 FIRST_HALF, RIVALS_SECOND_HALF = [Broadcast(ALERT, lost_segments=[1])], [Broadcast(RIVAL, lost_segments=[0])]
@@ -62,3 +62,13 @@ def test_a_warning_is_not_told_again_after_a_namesake():
 
 def test_a_warning_is_not_told_again_under_a_new_tracking_area():
     assert receive([with_sib1(cell_with(), 0.3, tac=2)], 0.7).warnings == [(188, ALERT.text)]
+
+
+def test_two_blocks_in_one_window_are_both_read_though_the_first_windows_were_empty():
+    def sending(warning, offset):
+        warnings = [Broadcast(warning, sent="never"), Broadcast(warning, start_s=0.2)]
+        return Samples.of([cell_with(warnings=warnings, segment_octets=84, copies_at=[offset], start_ms=0.0)], 0.56)
+
+    samples = sending(ALERT, 2)
+    samples.values.reshape(-1, 80, 1920, 2)[:, 32] = sending(OTHER, 12).values.reshape(-1, 80, 1920, 2)[:, 32]
+    assert samples.receive().warnings == [(188, ALERT.text), (188, OTHER.text)]
