@@ -170,7 +170,7 @@ class Ledger:
         self._earlier_partials = self.partials(t)
         self._reassembler.drop_unfinished()
         self._namesakes[global_identity(before)] = self._reassembler
-        self._reassembler, self._lives = self._namesakes.pop(global_identity(sib1), None) or Reassembler(), Lives()
+        self._reassembler, self._lives = self._namesakes.pop(global_identity(sib1), Reassembler()), Lives()
         if len(self._namesakes) > _MOST_NAMESAKES:
             del self._namesakes[next(iter(self._namesakes))]
 
