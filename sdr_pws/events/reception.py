@@ -240,7 +240,7 @@ class MeasurementEvent(SignalQuality, CellScopedEvent):
     """One cell over the last `duration_s`: each second while it is followed, and once more at the end.
 
     `on_air` is the warnings of which a segment was read in that time. `conclusive` is true when no other warning can
-    have been on the air: SIB1 scheduled none, or every window of the warnings was read.
+    have been sent in it: SIB1 scheduled none, or every window of the warnings was read.
     """
 
     event = "measurement"

@@ -47,7 +47,7 @@ class Share:
         return max(int(saved_ms / self._last_work_ms), 0)
 
     def affords(self, work_ms: float) -> bool:
-        """Take plain reading that is seldom of use from the whole budget, if that has it to spare."""
+        """Take work that is no search of one subframe from the whole budget, if that has it to spare."""
         enough = self._budget.saved_ms() - work_ms > self._reserve_ms
         self._budget.charge(work_ms * enough)
         return enough

@@ -125,7 +125,8 @@ class Receiver:
             return round(self._gap_s + self.history.end_t - self._sampled_t, 3)
         heard = [follower.counted_t for follower in self.active if follower.wanted and follower.is_heard]
         holes = self._heard.holes(max(heard, default=self.history.end_t))
-        return round(max(holes.total_s, self._gap_s), 3)
+        dropped_s = max(follower.dropped_s for follower in self.followers)  # which the radio's clock never counted
+        return round(max(holes.total_s, self._gap_s) + dropped_s, 3)
 
     def _true_rate_hz(self) -> float | None:
         if not (stretch := self.history.newest):

@@ -23,7 +23,7 @@ from sdr_pws.receiver.view import View
 LOST_AFTER_S, _LOST_AFTER_RETUNE_S = 0.5, 1.5
 # A cell that is back within this time, and this near to its own frame count, is surely the same one.
 _SAME_CELL_S = 2.0
-_REPORTED_FADE_S = 0.2
+_REPORTED_FADE_S, _UNTOLD_DROP_S = 0.2, 0.02
 _PILOT_SEARCH_INTERVAL_S = 0.15
 
 
@@ -54,7 +54,7 @@ class Follower:
         self.start_t = max(self.tracker.time_of(self.tracker.first_index), 0.0)
         self._heard_t = self.counted_t = self.start_t
         self.ledger = Ledger(lock.cell.pci, cell_index, self.start_t, out.append if wanted else lambda event: None)
-        self.is_lost, self.blind_s, self._sib1s_failed = False, 0.0, 0
+        self.is_lost, self.blind_s, self.dropped_s, self._sib1s_failed = False, 0.0, 0.0, 0
         self.seen, self._places = range(lock.cell.subcarriers), list[range]()
         self.reader: BroadcastReader | None = None
         self._history, self._budget, self._heard, self._combining = history, budget, heard, combining
@@ -196,9 +196,10 @@ class Follower:
 
     def _blind(self, start_t: float, stop_t: float, reason: str, dropped_s: float = 0.0) -> None:
         duration_s = stop_t - start_t + dropped_s
-        self.blind_s += duration_s
+        self.blind_s, self.dropped_s = self.blind_s + duration_s, self.dropped_s + dropped_s
         # A gap or a retune in the source is told once, for all cells.
-        told = self._history.newest and start_t - 0.1 < self._history.newest.start_t < stop_t + 0.1
+        stretch = self._history.newest
+        told = stretch and start_t - 0.1 < stretch.start_t < stop_t + 0.1 and dropped_s < _UNTOLD_DROP_S
         if reason == "cell_lost" or (not told and (reason != "fade" or duration_s >= _REPORTED_FADE_S)):
             self.ledger.emit(events.BlindEvent, stop_t, start_t=start_t, duration_s=duration_s, reason=reason)
 

@@ -24,7 +24,7 @@ from sdr_pws.simd import LANES
 
 # In ln of the odds. A guess is used from the first where a grant is expected and the second elsewhere, remembered from
 # the third, and ends the search from the last.
-_EXPECTED_NATS, LIKELY_NATS, TRUSTED_NATS, _SURE_NATS = -1.0, 3.0, 7.0, 14.0
+_EXPECTED_NATS, LIKELY_NATS, TRUSTED_NATS, SURE_NATS = -1.0, 3.0, 7.0, 14.0
 # Below this many bits in a grant of aggregation level 4, no single subframe picks one grant out of all.
 _SEARCHABLE_BITS = 7.0
 # A blind search of PDSCH tries up to a hundred thousand grants, which its odds must pay for.
@@ -88,7 +88,7 @@ class Guesser:
             other = self._best(layouts, books)
             if other and other.nats > LIKELY_NATS and not (found and found.grant == other.grant):
                 yield (found := other)
-        if blind and (deep or self._blind) and not (found and found.nats > _SURE_NATS):
+        if blind and (deep or self._blind) and not (found and found.nats > SURE_NATS):
             yield from self._search_pdsch(observation, control, deep)
 
     def accumulate(self, control: Control, offset: int) -> None:
@@ -114,7 +114,6 @@ class Guesser:
         if sigmas[row, place] > _CONSISTENT_SIGMAS:
             offset, subframe, cfi = keys[row]
             layouts, books = [Layout(subframe, cfi, 0.0, sums[row])], dci_search.whole_codebooks(self._cell)
-            self._share.charge(_PAYLOAD_MS * sum(len(book.payloads) for book in books) / len(CANDIDATES))
             found = self._best(layouts, books, candidate=CANDIDATES[place])
             # The list has no grant with reserved bits set, which some cells send. Decoding allows for them.
             if message := find_dci(sums[row], self._cell, SI_RNTI):

@@ -14,7 +14,7 @@ from sdr_pws.phy.pdcch import Dci
 from sdr_pws.receiver.budget import Budget, Share
 from sdr_pws.receiver.combiner import Combiner
 from sdr_pws.receiver.control import Control
-from sdr_pws.receiver.guesses import LIKELY_NATS, TRUSTED_NATS, Finding, Guesser
+from sdr_pws.receiver.guesses import LIKELY_NATS, SURE_NATS, TRUSTED_NATS, Finding, Guesser
 from sdr_pws.receiver.history import MAX_SPAN_S
 from sdr_pws.receiver.view import View
 
@@ -25,7 +25,8 @@ _BLIND_SINR_DB = -2.0
 _REPLAY_INTERVAL_MS = 1000
 _KEPT_MS = 1000 * MAX_SPAN_S
 _LONGEST_PERIOD_MS = 5120
-_SUBFRAME_MS = 0.1  # of work, when few subcarriers are seen
+# The work of reading a subframe of which few subcarriers are seen, and of searching a window's sums.
+_SUBFRAME_MS, _SUMS_MS = 0.1, 0.5
 
 
 class Pattern(NamedTuple):
@@ -88,6 +89,7 @@ class MessageReader:
         self._combiner, self._guesser = Combiner(combining), Guesser(view.cell, self._share)
         self._scores = dict.fromkeys(pattern.offsets, 0.0)
         self._last_dci: Dci | None = None
+        self._searched_view = view.seen
         self._first_offset: int | None = None
         self._decoded_index: int | None = None
         self._always_thorough = pattern == UNSCHEDULED
@@ -173,7 +175,7 @@ class MessageReader:
             self._after_dim_window(window)
 
     def _after_dim_window(self, window: _Window) -> None:
-        if not window.granted and self._combining and self._share.searches_left(window.start):
+        if not window.granted and self._combining and self._share.affords(_SUMS_MS):
             self._guesser.search_sums()
         # A grant that has just been learnt may also be in the windows that have passed.
         stop = window.start + self.pattern.period
@@ -199,7 +201,7 @@ class MessageReader:
             block = self._decode(window, offset, observation, finding)
             best_nats = max(best_nats, math.inf if block else finding.nats)
             if block or finding.nats > TRUSTED_NATS:
-                self._trust(window, offset, finding)
+                self._trust(window, offset, finding, is_sure=best_nats > SURE_NATS)
             if block:
                 break
         self._scores[offset] = (
@@ -239,6 +241,9 @@ class MessageReader:
         index, offsets = window.start + offset, self.pattern.offsets
         if index < self._replayed_until:
             return False
+        if self.view.seen != self._searched_view:  # Searches that failed elsewhere say nothing of what is now in view.
+            self._searched_view = self.view.seen
+            self._share.reward(index)
         if not window.deep:
             count = min(self._share.searches_left(index), len(offsets))
             window.deep = {-1, *(offsets[(self._cursor + n) % len(offsets)] for n in range(count))}
@@ -269,12 +274,14 @@ class MessageReader:
             return (0, 2, 3, 1)
         return (dci.implied_redundancy_version(offset // self.pattern.offsets.step),)
 
-    def _trust(self, window: _Window, offset: int, finding: Finding) -> None:
+    def _trust(self, window: _Window, offset: int, finding: Finding, is_sure: bool) -> None:
         window.granted = True
         if finding == self._trusted:
             return
         self._trusted = finding
         self._guesser.learn(offset, finding)
+        if not is_sure:  # One search in a thousand trusts noise, which must not send a radio or a user anywhere.
+            return
         first, second = physical_blocks(self.view.cell.prb, finding.grant.allocation)
         place = range(12 * min(first[0], second[0]), 12 * (max(first[-1], second[-1]) + 1))
         if not self.places or self.places[-1] != place:

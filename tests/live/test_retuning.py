@@ -26,6 +26,13 @@ def test_it_goes_to_a_band_edge_and_stays(stale_s, placement, side):
     assert offsets_mhz(radio) == pytest.approx([0, 3.5 * side], abs=0.1)
 
 
+def test_samples_lost_at_a_band_edge_count_as_blind_time():
+    radio = SceneRadio(scene(cell(prb=50, placement=LOW), duration_s=4.5), losses=[Loss(1.5, 0.0546, None)])
+    heard = listen(radio)
+    assert sum(event.duration_s for event in heard.named("blind")) >= 0.05
+    assert heard[-1].blind_s >= 0.05
+
+
 def test_late_samples_show_no_second_cell_where_the_middle_stays_in_view():
     radio = SceneRadio(scene(cell(prb=15, placement=LOW, warning_placement=HIGH), duration_s=1.2), stale_s=0.3)
     assert len(listen(radio).named("cell")) == 1
