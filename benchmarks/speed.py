@@ -1,7 +1,7 @@
 """Speed, time by stage, memory, start-up and latency, in one run: `python benchmarks/speed.py`.
 
-Speed is seconds of signal per CPU second of the whole `sdr-pws decode` process, from the difference between a long and
-a short simulated recording. It needs about 2 GB of temporary files. docs/performance.md has the method and the figures.
+Speed is seconds of signal per CPU second of `sdr-pws decode`, from the difference between a long and a short simulated
+recording. It needs about 2 GB of temporary files. docs/performance.md has the method and the figures.
 """
 
 import cProfile
@@ -22,13 +22,15 @@ import numpy as np
 import scipy.fft
 
 import sdr_pws
+from sdr_pws.cli.startup import started_quickly
+from sdr_pws.handset import Handset, with_alerts
 from sdr_pws.receiver import receive_live
 from sdr_pws.simulate import Broadcast, Placement, Scene, SimulatedCell, compose_warnings, sample_blocks, write_sigmf
 from sdr_pws.sources.stream import SampleBlock, Tuning
 
 DEMO = Path(__file__).parent.parent / "captures" / "wpas-1m4.sigmf-meta"
 COMMAND = (sys.executable, "-m", "sdr_pws")
-SFN_CYCLE_S, SHORT_S, REPEATS = 10.24, 2.0, 3
+SFN_CYCLE_S, SHORT_S, REPEATS = 10.24, 2.0, 5
 (ALERT,) = compose_warnings("TEST ONLY. A long alert, in several segments. " * 5)
 # A function belongs to the first stage with a word in its file's or its own name.
 STAGES = {
@@ -97,6 +99,23 @@ def run(*arguments: str | Path, **environment: str) -> tuple[float, float, float
     return cpu_s, elapsed_s, peak_mb
 
 
+def extra_cpu_s(short: Path, long: Path) -> float:
+    """The command is run again and again in one process, since its start-up varies by more than the difference."""
+    timer = """
+import sys, time
+from sdr_pws.cli import main
+for path in sys.argv[1:]:
+    sys.argv[1:], start_s = ["decode", path], time.process_time()
+    try:
+        main()
+    except SystemExit:
+        print("took", time.process_time() - start_s)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", timer, *[short, long] * (REPEATS + 1)], text=True)
+    times_s = [float(line.split()[1]) for line in printed.splitlines() if line.startswith("took ")]
+    return float(np.median(np.subtract(times_s[3::2], times_s[2::2])))
+
+
 def write_cycles(case: Case, cycles: int, path: Path) -> Path:
     """One SFN cycle is simulated, and then repeated."""
     meta = write_sigmf(case.scene(SFN_CYCLE_S), path)
@@ -126,8 +145,8 @@ def measure_speed(case: Case) -> None:
     with tempfile.TemporaryDirectory() as folder:
         short, long = write_sigmf(case.scene(SHORT_S), Path(folder, "short")), Path(folder, "long")
         long = write_cycles(case, case.cycles, long)
-        (short_s, _, _), (long_s, _, peak_mb) = (min(run("decode", p) for _ in range(REPEATS)) for p in (short, long))
-        speed = (case.cycles * SFN_CYCLE_S - SHORT_S) / (long_s - short_s)
+        speed = (case.cycles * SFN_CYCLE_S - SHORT_S) / extra_cpu_s(short, long)
+        peak_mb = run("decode", long)[2]
         line = f"{case.name:20} {speed:5.1f} x real time, peak {peak_mb:.0f} MB"
         if case.fft_size:
             base = baseline(case.fft_size)
@@ -173,19 +192,17 @@ class PacedRadio:
 
 
 def measure_latency(case: Case) -> None:
-    from sdr_pws.handset import Handset, with_alerts
-
     serials = [replace(ALERT, serial_number=ALERT.serial_number + 16 * n) for n in range(12)]
     warnings = [Broadcast(alert, start_s=2 + 0.64 * n, stop_s=2.64 + 0.64 * n) for n, alert in enumerate(serials)]
     scene = case.scene(10.0)
     radio = PacedRadio(replace(scene, cells=[replace(scene.cells[0], warnings=warnings)]))
     delays_ms, window_t = [], 0.0
-    for event in with_alerts(receive_live(radio, scene.tuning.center_hz), Handset()):
+    for event in with_alerts(started_quickly(lambda: receive_live(radio, scene.tuning.center_hz)), Handset()):
         if event.event == "block" and event.channel == "bcch" and event.subframe != 5:
             window_t = event.t
         elif event.event == "alert":
             delays_ms.append(1000 * (time.perf_counter() - radio.start_s - min(window_t, event.t)))
-    print(f"{case.name}: {len(delays_ms)} alerts after {np.median(delays_ms):.0f} ms, at most {max(delays_ms):.0f} ms")
+    print(f"{case.name}: alerts after", *(f"{delay_ms:.0f}" for delay_ms in delays_ms), "ms", flush=True)
 
 
 if __name__ == "__main__":

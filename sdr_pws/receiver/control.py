@@ -12,7 +12,7 @@ from sdr_pws.phy.control_region import CCE_ELEMENTS, possible_cfis
 from sdr_pws.phy.diversity import Observation, capacity_bits
 
 # In bits that four control channel elements carry. A grant and its CRC have 24 to 47; noise seems to carry 55.
-_CLEAR_BITS, _DECODABLE_BITS = 100.0, 18.0
+_CLEAR_BITS, _FAIR_BITS, _DECODABLE_BITS = 100.0, 60.0, 18.0
 _UNLIKELY_NATS = 9.0
 
 
@@ -63,6 +63,11 @@ class Control:
     def is_clear(self) -> bool:
         """Whether a grant would surely have been decoded, so that finding none means that none was sent."""
         return self.capacity_bits >= _CLEAR_BITS
+
+    @property
+    def is_fair(self) -> bool:
+        """Whether a grant would more often than not be decoded."""
+        return self.capacity_bits >= _FAIR_BITS
 
     def decode(self, rnti: int, likeliest: pdcch.Dci | None = None) -> tuple[Layout, pdcch.Dci] | None:
         if likeliest or self.capacity_bits >= _DECODABLE_BITS:

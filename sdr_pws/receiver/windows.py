@@ -21,6 +21,7 @@ from sdr_pws.receiver.view import View
 # A window should hold copies of one block, so reading stops at the first. Now and then that is checked.
 _THOROUGH_EVERY = 64
 _EXPECTED_SCORE = 0.35
+_PATIENT_WINDOWS = 2
 _BLIND_SINR_DB = -2.0
 _REPLAY_INTERVAL_MS = 1000
 _KEPT_MS = 1000 * MAX_SPAN_S
@@ -97,7 +98,8 @@ class MessageReader:
         self._outcomes: dict[int, str] = {}
         self._combined: dict[int, None] = {}
         self._trusted: Finding | None = None
-        self._replayed_until = first_index - _REPLAY_INTERVAL_MS
+        self._first_index, self._replayed_until = first_index, first_index - _REPLAY_INTERVAL_MS
+        self._windows_ungranted = 0
         self.restart(first_index)
 
     def restart(self, index: int) -> None:
@@ -164,6 +166,7 @@ class MessageReader:
             self.counts.failed += (outcome == "failed") - (before == "failed")
         if outcome in ("decoded", "empty") and (self.read_index is None or window.start > self.read_index):
             self.read_index = window.start
+        self._windows_ungranted = 0 if window.granted else self._windows_ungranted + 1
         self._always_thorough |= len(window.blocks) > 1
         # Only a window that was all seen, and held a block, shows that there is no second.
         checked = window.thorough and window.blocks and not window.unseen
@@ -181,7 +184,8 @@ class MessageReader:
         stop = window.start + self.pattern.period
         if self._guesser.templates_learnt > self._templates_used and stop >= self._replayed_until + _REPLAY_INTERVAL_MS:
             tracker = self.view.tracker
-            self.restart(max(self._replayed_until, tracker.first_index, tracker.index_at(tracker.history.start_t)))
+            held_from = max(tracker.first_index, tracker.index_at(tracker.history.start_t))
+            self.restart(max(self._replayed_until, self._first_index, held_from))
             self._replayed_until, self._templates_used = stop, self._guesser.templates_learnt
 
     def _read(self, window: _Window, offset: int) -> Block | None:
@@ -232,7 +236,9 @@ class MessageReader:
             assert grant
             yield Finding(layout.subframe, layout.cfi, grant, math.inf, self._last_dci)
         elif self.guessing and (expected or not control.is_clear):
-            deep = not control.is_clear and not window.granted and self._may_search(window, offset, expected)
+            # Where a grant mostly decodes by itself, it gets a few windows in which to, and no alert is kept waiting.
+            patient = control.is_fair and not expected and self._windows_ungranted < _PATIENT_WINDOWS
+            deep = not (control.is_clear or patient or window.granted) and self._may_search(window, offset, expected)
             blind = view.is_narrow and view.tracker.meter.sinr_db > _BLIND_SINR_DB
             yield from self._guesser.guesses(observation, control, offset, expected=expected, deep=deep, blind=blind)
 
