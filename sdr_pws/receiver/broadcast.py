@@ -11,8 +11,9 @@ from sdr_pws.rrc.decode import decode_bcch
 from sdr_pws.rrc.messages import RrcError, Sib1
 from sdr_pws.rrc.schedule import window_at
 
-# How long SIB1 is awaited before every subframe is read without it. A warning needs it to name its network.
-_PATIENCE_MS = 300
+# How long SIB1 is awaited before every subframe is read without it. A warning needs it to name its network,
+# and a narrow radio may have to retune for it.
+_PATIENCE_MS, _NARROW_PATIENCE_MS = 300, 2000
 # Below these, reading every subframe costs much and finds nothing, and so does reading messages that hold no warning.
 _UNSCHEDULED_SINR_DB, _OTHER_MESSAGES_SINR_DB = -3.0, -5.0
 
@@ -64,9 +65,10 @@ class BroadcastReader:
     def _read_unscheduled(self, reader: MessageReader, until: int, final: bool) -> None:
         """A warning may have passed before the first SIB1, under a schedule that we never saw."""
         tracker = self.view.tracker
+        patience_ms = _NARROW_PATIENCE_MS if self.view.is_narrow and not self.view.sib1 else _PATIENCE_MS
         if self.view.sib1 and self.frames_sure:
             until, final, self._unscheduled = self._changed_index, True, None
-        elif until < tracker.first_index + _PATIENCE_MS and not final:
+        elif until < tracker.first_index + patience_ms and not final:
             return
         if tracker.meter.sinr_db > _UNSCHEDULED_SINR_DB:
             reader.guessing = self._unscheduled is not None

@@ -26,6 +26,11 @@ def test_it_goes_to_a_band_edge_and_stays(stale_s, placement, side):
     assert offsets_mhz(radio) == pytest.approx([0, 3.5 * side], abs=0.1)
 
 
+def test_a_warning_at_the_middle_waits_for_sib1_at_the_edge_to_name_its_network():
+    sender = cell(prb=25, placement=LOW, warning_placement=Placement(start=9), warnings=[WARNING])
+    assert_heard_once(listen(SceneRadio(scene(sender, duration_s=1.6))))
+
+
 def test_samples_lost_at_a_band_edge_count_as_blind_time():
     radio = SceneRadio(scene(cell(prb=50, placement=LOW), duration_s=4.5), losses=[Loss(1.5, 0.0546, None)])
     heard = listen(radio)
