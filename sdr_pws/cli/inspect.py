@@ -39,7 +39,7 @@ def inspect(
 ) -> None:
     """Plot each stage of a recording, as far as it decodes.
 
-    From the spectrum to the warning's bytes, field by field. It needs matplotlib: pip install 'sdr-pws[plot]'.
+    From the spectrum to the warning's bytes, field by field. It needs matplotlib: pip install matplotlib.
 
     Examples:
       sdr-pws inspect captures/wpas-1m4.sigmf-meta --out page.html

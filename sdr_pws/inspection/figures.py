@@ -17,7 +17,7 @@ WIDTH_INCHES = 11.0
 
 def require_matplotlib() -> None:
     if not find_spec("matplotlib"):
-        raise InputError("plots need matplotlib; install it with: pip install 'sdr-pws[plot]'")
+        raise InputError("plots need matplotlib; install it with: pip install matplotlib")
 
 
 def drawings(inspection: Inspection) -> dict[str, tuple[Callable[[Inspection, "FigureBase"], None], float]]:

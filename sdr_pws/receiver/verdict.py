@@ -87,7 +87,7 @@ def no_cell(history: History, unproven_pci: int | None, other_pcis: list[int], t
     if not history.newest:
         return Doubt("blind", "No samples came.")
     if history.end_t < _SHORTEST_S / 2:
-        return Doubt("too_short", f"{1000 * history.end_t:.0f} ms is too short to find a cell in. Take at least 2 s.")
+        return Doubt("too_short", "That is too short to find a cell in. Take at least 2 s.")
     if history.clipped_share > CLIPPED_SHARE:
         return Doubt("clipped", _CLIPPED)
     if unproven_pci is not None:

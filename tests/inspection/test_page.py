@@ -99,4 +99,4 @@ def test_only_plots_need_matplotlib(tmp_path):
     )
     command = [sys.executable, "-c", script, "inspect", CAPTURE]
     result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-    assert (result.returncode, result.stdout) == (2, "17\n") and "sdr-pws[plot]" in result.stderr
+    assert (result.returncode, result.stdout) == (2, "17\n") and "pip install matplotlib" in result.stderr
