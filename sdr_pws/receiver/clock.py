@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sdr_pws.phy.cell import SUBFRAME_S
+from sdr_pws.sources.bands import RASTER_HZ
 
 # How far each may wander in a second: a cheap crystal that is warming up, in a car.
 _TIME_WANDER_S, _CLOCK_WANDER, _CARRIER_WANDER_HZ = 0.1e-6, 0.3e-6, 100.0
 _TOLERATED_ERROR_S = 0.7e-6
-CHANNEL_RASTER_HZ = 100e3
 _ON_RASTER_HZ, _NEAR_TUNING_HZ = 25e3, 250e3
 
 
@@ -37,9 +37,9 @@ def nearest_channel_hz(fix: Fix, center_hz: float) -> float:
     Where it shows none, as behind a frequency converter, a carrier near the tuned frequency is taken to be on that.
     """
     corrected_hz = fix.carrier_hz * fix.clock
-    off_raster = abs(math.remainder(corrected_hz, CHANNEL_RASTER_HZ)) > _ON_RASTER_HZ
+    off_raster = abs(math.remainder(corrected_hz, RASTER_HZ)) > _ON_RASTER_HZ
     meant_hz = center_hz if off_raster and abs(fix.carrier_hz - center_hz) < _NEAR_TUNING_HZ else corrected_hz
-    return CHANNEL_RASTER_HZ * round(meant_hz / CHANNEL_RASTER_HZ)
+    return RASTER_HZ * round(meant_hz / RASTER_HZ)
 
 
 @dataclass

@@ -18,7 +18,7 @@ from sdr_pws.receiver.ledger import SIB1_REACH_S, Ledger
 from sdr_pws.receiver.measurement import Measurements
 from sdr_pws.receiver.spans import Spans
 from sdr_pws.receiver.tracker import LEAST_SUBCARRIERS, Tracker
-from sdr_pws.receiver.view import View
+from sdr_pws.receiver.view import View, shows_middle
 
 LOST_AFTER_S, _LOST_AFTER_RETUNE_S = 0.5, 1.5
 # A cell that is back within this time, and this near to its own frame count, is surely the same one.
@@ -212,11 +212,7 @@ class Follower:
         offset_hz = fix.carrier_hz - stretch.center_hz
         seen = subcarriers_in_view(self.cell, offset_hz, stretch.tuning.rate_hz)
         held = history.exactly(start_t, start_t + pilot_search.DURATION_S, self.tracker.mirrored)
-        if (
-            not held
-            or len(seen) < LEAST_SUBCARRIERS
-            or (self.cell.central[6] in seen and self.cell.central[-6] in seen)
-        ):
+        if not held or len(seen) < LEAST_SUBCARRIERS or shows_middle(self.cell, seen):
             return False
         if (t := pilot_search.find_frame_start(held, self.cell, seen, offset_hz, fix.clock)) is None:
             return False

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from sdr_pws.fec.evidence import evidence_bits, information_bits
 from sdr_pws.phy import pbch
-from sdr_pws.receiver.view import View
+from sdr_pws.receiver.view import View, shows_middle
 
 _INTERVAL_MS, _HURRIED_INTERVAL_MS = 640, 160
 # Soft bits with this much information would confirm the right MIB many times over.
@@ -43,7 +43,7 @@ class FrameCheck:
                 return
             self._checked_index, agrees = index, self._agrees(index)
             self._contradictions = self._contradictions + 1 if agrees is False else 0
-            self._unconfirmed = 0 if agrees else self._unconfirmed + self._is_in_view()
+            self._unconfirmed = 0 if agrees else self._unconfirmed + shows_middle(self.view.cell, self.view.seen)
             self.view.tracker.doubtful = self._unconfirmed > 0
             if agrees:
                 self.confirmed_index = max(index, self.confirmed_index)
@@ -60,14 +60,11 @@ class FrameCheck:
             right, wrong = (right, middle) if self._agrees(middle) is False else (middle, wrong)
         return right
 
-    def _is_in_view(self) -> bool:
-        return self.view.cell.central[6] in self.view.seen and self.view.cell.central[-6] in self.view.seen
-
     def _agrees(self, index: int) -> bool | None:
         """None where too little of PBCH is heard to tell."""
         view, cell, mib = self.view, self.view.cell, pbch.with_sfn(self._mib, index // 10)
         observation = view.whole(index, view.shapes(index)[0])
-        if not observation or not self._is_in_view():
+        if not observation or not shows_middle(cell, view.seen):
             return None
         soft = pbch.codeword_bits(observation, cell, index // 10 % pbch.FRAMES_PER_MIB)
         if (decoded := pbch.decode_mib([soft], cell.ports)) is not None:

@@ -205,4 +205,4 @@ class Ledger:
 
 
 def _summed(counts: list[WindowCounts]) -> WindowCounts:
-    return WindowCounts(*map(sum, zip(*((c.scheduled, c.read, c.decoded, c.failed) for c in counts), strict=True)))
+    return WindowCounts(*map(sum, zip(*((c.scheduled, c.read, c.failed) for c in counts), strict=True)))

@@ -8,7 +8,7 @@ from sdr_pws.phy.ofdm import USABLE_SHARE
 from sdr_pws.receiver.follower import Follower
 from sdr_pws.receiver.history import History
 from sdr_pws.receiver.spans import Holes
-from sdr_pws.receiver.view import STRONG_SINR_DB
+from sdr_pws.receiver.view import STRONG_SINR_DB, is_narrow
 from sdr_pws.rrc.messages import WARNING_SIBS
 from sdr_pws.sources.stream import Tuning
 from sdr_pws.units import format_hz
@@ -62,9 +62,7 @@ def cell_report(follower: Follower, history: History) -> CellReport:
 
 
 def overall(reports: list[CellReport], unheard: Holes, duration_s: float) -> dict[str, Any]:
-    """The verdict of a run that found cells, with its cause and advice. `unheard` is the time without any cell."""
-    if any(report.warnings for report in reports):
-        return {"verdict": "warnings"}
+    """The verdict, cause and advice of a run with cells and no warning. `unheard` is the time without any cell."""
     if doubted := [report for report in reports if report.verdict == "inconclusive"]:
         worst = max(doubted, key=lambda report: (bool(report.incomplete), report.rsrp_dbfs))
         advice = worst.advice if len(reports) == 1 else f"PCI {worst.pci}: {worst.advice}"
@@ -103,7 +101,7 @@ def _doubt(follower: Follower, history: History) -> Doubt | None:
     ledger, windows = follower.ledger, follower.ledger.windows
     heard_s, sib1 = follower.heard_t - follower.start_t, ledger.last_sib1
     if not sib1:
-        if heard_s < _SHORTEST_S and not follower.blocks_failed and not _is_narrow(follower):
+        if heard_s < _SHORTEST_S and not follower.blocks_failed and not is_narrow(follower.cell, follower.seen):
             return Doubt(
                 "too_short", f"The cell was heard for {1000 * heard_s:.0f} ms, too short for SIB1. Take at least 2 s."
             )
@@ -137,14 +135,10 @@ def _doubt(follower: Follower, history: History) -> Doubt | None:
     return None
 
 
-def _is_narrow(follower: Follower) -> bool:
-    return len(follower.seen) < 0.9 * follower.cell.subcarriers
-
-
 def _poor_reception(follower: Follower, history: History, told: str) -> Doubt:
     sinr_db, seen = follower.tracker.meter.sinr_db, follower.seen
     hidden = [place for place in follower.needed_places if place[0] not in seen or place[-1] not in seen]
-    if history.newest and _is_narrow(follower) and (hidden or sinr_db > _WEAK_SINR_DB):
+    if history.newest and is_narrow(follower.cell, follower.seen) and (hidden or sinr_db > _WEAK_SINR_DB):
         return _narrow(follower, history.newest.tuning, hidden, told)
     much_blind = follower.blind_s > _MOST_MISSED_SHARE / 2 * (follower.heard_t - follower.start_t)
     only_blind = follower.blind_s and sinr_db >= STRONG_SINR_DB and not follower.blocks_failed

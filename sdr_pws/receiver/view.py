@@ -21,6 +21,15 @@ from sdr_pws.rrc.schedule import is_mbsfn
 STRONG_SINR_DB = 6.0
 
 
+def is_narrow(cell: Cell, seen: range) -> bool:
+    return len(seen) < 0.9 * cell.subcarriers
+
+
+def shows_middle(cell: Cell, seen: range) -> bool:
+    """Whether these subcarriers hold the synchronisation signals, and so nearly all of PBCH."""
+    return cell.central[6] in seen and cell.central[-6] in seen
+
+
 class View:
     """An observation holds only until the next is made. `seen` is the subcarriers that the last one had."""
 
@@ -41,7 +50,7 @@ class View:
 
     @property
     def is_narrow(self) -> bool:
-        return len(self.seen) < 0.9 * self.cell.subcarriers
+        return is_narrow(self.cell, self.seen)
 
     def shapes(self, index: int) -> tuple[Subframe, ...]:
         """The shapes that a subframe may have, by what is known. None if it cannot carry a broadcast."""

@@ -57,7 +57,6 @@ class WindowCounts:
 
     scheduled: int = 0
     read: int = 0
-    decoded: int = 0
     failed: int = 0
 
 
@@ -162,7 +161,6 @@ class MessageReader:
             self._outcomes[window.start] = outcome
             self.counts.scheduled += before is None
             self.counts.read += outcome in ("decoded", "empty")
-            self.counts.decoded += outcome == "decoded"
             self.counts.failed += (outcome == "failed") - (before == "failed")
         if outcome in ("decoded", "empty") and (self.read_index is None or window.start > self.read_index):
             self.read_index = window.start
